@@ -1,0 +1,52 @@
+"""Argument checks shared by the solvers. Each takes a number or an array, and refuses NaN."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hozen.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Seed: TypeAlias = int | np.random.Generator | None
+
+
+def _require(name: str, value: ArrayLike, rule: Callable[[Floats], Any], wanted: str) -> Floats:
+    try:
+        array = np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {value!r}, which is not a number. Give {wanted}.") from None
+    bad = ~(np.isfinite(array) & rule(array))
+    if bad.any():
+        where = f"[{', '.join(map(str, np.argwhere(bad)[0]))}]" if array.ndim else ""
+        raise InputError(f"{name}{where} is {array[bad].flat[0]:g}. Give {wanted}.")
+    return array
+
+
+def finite(name: str, value: ArrayLike) -> Floats:
+    return _require(name, value, lambda _: True, "a finite number")
+
+
+def positive(name: str, value: ArrayLike) -> Floats:
+    return _require(name, value, lambda x: x > 0, "a finite number above 0")
+
+
+def non_negative(name: str, value: ArrayLike) -> Floats:
+    return _require(name, value, lambda x: x >= 0, "a finite number of 0 or more")
+
+
+def probability(name: str, value: ArrayLike) -> Floats:
+    return _require(name, value, lambda x: (x >= 0) & (x <= 1), "a number from 0 to 1")
+
+
+def fraction(name: str, value: ArrayLike) -> Floats:
+    return _require(name, value, lambda x: (x > 0) & (x < 1), "a number above 0 and below 1")
+
+
+def whole(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number of {least} or more.")
+    return int(value)

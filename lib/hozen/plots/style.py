@@ -1,0 +1,65 @@
+"""The book's one figure style."""
+
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from cycler import cycler
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+
+#: Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+_JAPANESE_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo", "IPAexGothic", "IPAGothic")
+
+
+def _settings() -> dict[Any, Any]:
+    installed = set(font_manager.get_font_names())
+    return {
+        "figure.figsize": (6.4, 3.8),
+        "figure.constrained_layout.use": True,
+        # An opaque white ground keeps a figure legible in the dark theme.
+        "figure.facecolor": "white",
+        "savefig.facecolor": "white",
+        "font.family": ["DejaVu Sans", *[font for font in _JAPANESE_FONTS if font in installed][:1]],
+        "font.size": 10.5,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.titlesize": 11,
+        "grid.color": "#e6e6e6",
+        "lines.linewidth": 1.8,
+        "legend.frameon": False,
+        "legend.fontsize": 9.5,
+        "image.cmap": "cividis",
+    }
+
+
+def use_style() -> None:
+    """Apply the book's style to all figures made from now on."""
+    mpl.rcParams.update(_settings())
+
+
+def new_axes(ax: Axes | None = None) -> Axes:
+    """Return `ax`, or the axes of a new figure in the book's style when it is None."""
+    if ax is None:
+        with mpl.rc_context(_settings()):
+            _, ax = plt.subplots()
+    return ax
+
+
+def grade_colours(count: int) -> list[str]:
+    """One colour per grade, from light (best) to dark (worst), so that the order survives in greyscale."""
+    return [to_hex(colour) for colour in mpl.colormaps["viridis"](np.linspace(0.92, 0.05, count))]
+
+
+def plain(text: object) -> str:
+    """Make a user's text safe as a Matplotlib label: dollar signs do not start a formula."""
+    label = str(text).replace("$", r"\$")
+    # A legend leaves out labels that start with an underscore.
+    return f" {label}" if label.startswith("_") else label
