@@ -17,3 +17,31 @@ def real_data():
     if not folder:
         pytest.skip("set HOZEN_DATA to the folder of public records (see the manual's page on testing)")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def site_folder(tmp_path_factory):
+    """Where the tests build the book. HOZEN_SITE names a folder that keeps it, with its cached runs."""
+    return Path(os.environ.get("HOZEN_SITE") or tmp_path_factory.mktemp("site")).resolve()
+
+
+@pytest.fixture(scope="session")
+def default_run(site_folder):
+    """`default_run(name)` is the folder of a chapter's default run, which the site's tests share."""
+    from hozen.notebooks.build import cached_run
+    from hozen.notebooks.catalog import find_chapter
+
+    return lambda name: cached_run(find_chapter(name), site_folder).folder
+
+
+@pytest.fixture(scope="session")
+def stray_output():
+    """`stray_output(folder)` lists the warnings and tracebacks in a run's notebook."""
+    import nbformat
+
+    def find(folder):
+        cells = nbformat.read(folder / "notebook.ipynb", as_version=4).cells
+        outputs = [output for cell in cells for output in cell.get("outputs", ())]
+        return [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+
+    return find

@@ -13,6 +13,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from hozen.errors import InputError
 
@@ -58,19 +59,33 @@ class OutputFolder:
                 f"Cannot write to the folder {path}: {reason}. Choose another with -o."
             ) from None
 
-    def _written(self) -> dict[str, list[str]]:
+    def _manifest(self) -> dict[str, Any]:
         manifest = self.path / MANIFEST
         if not manifest.exists():
-            return {}
+            return {"files": {}}
         try:
-            files = dict(json.loads(manifest.read_text("utf-8"))["files"])
-        except (ValueError, KeyError, TypeError):
+            content = json.loads(manifest.read_text("utf-8"))
+            return {"key": content.get("key"), "files": dict(content["files"])}
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{manifest} is damaged. Choose another folder with -o.") from None
+
+    def _written(self) -> dict[str, list[str]]:
+        files = self._manifest()["files"]
         return {name: seen for name, seen in files.items() if not {"..", ""} & set(name.split("/"))}
 
-    def _record(self, files: dict[str, list[str]], scratch: Path) -> None:
-        (scratch / MANIFEST).write_text(json.dumps({"format": 1, "files": files}), "utf-8")
-        os.replace(scratch / MANIFEST, self.path / MANIFEST)
+    def _record(self, files: dict[str, list[str]], key: str | None = None) -> None:
+        with self.staging() as scratch:
+            (scratch / MANIFEST).write_text(json.dumps({"format": 1, "key": key, "files": files}), "utf-8")
+            os.replace(scratch / MANIFEST, self.path / MANIFEST)
+
+    def stamp(self, key: str) -> None:
+        """Note what the present files were made from. The next `publish` forgets it."""
+        self._record(self._written(), key)
+
+    def holds(self, key: str) -> bool:
+        """Whether the files were made from `key`, and are all still as they were written."""
+        written = self._written()
+        return self._manifest().get("key") == key and all(self._is_ours(name, written) for name in written)
 
     def _is_ours(self, name: str, written: dict[str, list[str]]) -> bool:
         file = self.path / name
@@ -101,7 +116,7 @@ class OutputFolder:
         old = self._written()
         with _uninterrupted():
             # Both versions count as ours while files move, so a power cut here does not lock the folder.
-            self._record(old | {name: old.get(name, []) + seen for name, seen in new.items()}, staged)
+            self._record(old | {name: old.get(name, []) + seen for name, seen in new.items()})
             for name in new:
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 os.replace(staged / name, self.path / name)
@@ -111,7 +126,7 @@ class OutputFolder:
                         (self.path / name).unlink()
                         with suppress(OSError):
                             (self.path / name).parent.rmdir()
-            self._record(old | new if keep_earlier else new, staged)
+            self._record(old | new if keep_earlier else new)
 
 
 @contextmanager

@@ -12,6 +12,10 @@ class ConvergenceError(RuntimeError):
     """A solver could not reach an answer that it can vouch for."""
 
 
+class RunError(RuntimeError):
+    """A chapter or the site failed for a reason other than the user's input."""
+
+
 class HozenWarning(UserWarning):
     """There is an answer, but it comes with a reservation. Chapters show it as a note on the page."""
 

@@ -1,0 +1,67 @@
+"""Finding the book's sources and its chapters."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import jupytext
+from nbformat import NotebookNode
+
+from hozen.errors import InputError, suggest
+from hozen.notebooks.parameters import Parameter, declared_in
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def book_root() -> Path:
+    """The folder with `_toc.yml`. A checkout comes first, since an editable install's copy goes stale."""
+    checkout = PACKAGE.parent.parent
+    return (
+        checkout if PACKAGE.parent.name == "lib" and (checkout / "_toc.yml").exists() else PACKAGE / "_book"
+    )
+
+
+@dataclass(frozen=True)
+class Source:
+    """A chapter's file."""
+
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    def notebook(self) -> NotebookNode:
+        notebook: NotebookNode = jupytext.reads(self.path.read_text("utf-8-sig"), fmt="py:percent")
+        return notebook
+
+    @cached_property
+    def title(self) -> str:
+        heading = re.search(r"^# # (.+)$", self.path.read_text("utf-8-sig"), re.MULTILINE)
+        return heading[1] if heading else self.name
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        cells = [cell for cell in self.notebook().cells if "parameters" in cell.metadata.get("tags", ())]
+        return declared_in(cells[0].source) if cells else {}
+
+
+def chapters(root: Path | None = None) -> list[Source]:
+    """Every chapter, in the order of the table of contents."""
+    root = root or book_root()
+    listed = re.findall(r"chapters/(\w+)", (root / "_toc.yml").read_text("utf-8"))
+    found = [Source(path) for path in sorted((root / "chapters").glob("*.py"))]
+    return sorted(
+        found, key=lambda source: listed.index(source.name) if source.name in listed else len(listed)
+    )
+
+
+def find_chapter(name: str) -> Source:
+    """The chapter of that name, or the one in that `.py` file."""
+    if name.endswith(".py") and Path(name).is_file():
+        return Source(Path(name).resolve())
+    known = {source.name: source for source in chapters()}
+    if name not in known:
+        raise InputError(f"There is no chapter {name!r}. {suggest(name, known)}")
+    return known[name]

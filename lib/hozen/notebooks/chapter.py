@@ -1,0 +1,251 @@
+"""The object through which a running chapter shows and stores its work.
+
+Each output is an ordinary notebook output, so JupyterLab shows it. Its `hozen` metadata tells the page
+builder what it is. Files are written only under `hozen run`, which names the folder in the environment.
+"""
+
+import base64
+import io
+import os
+import platform
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from IPython.display import display
+
+import hozen
+from hozen._export import jsonable, to_json, write_csv
+from hozen.errors import HozenWarning
+from hozen.notebooks import claims
+from hozen.notebooks.catalog import find_chapter
+from hozen.notebooks.markup import escape, frame_html, literal, shown
+from hozen.notebooks.parameters import changed, resolve
+
+RESULTS_FORMAT = 1
+OUTPUT_VARIABLE, SOURCE_VARIABLE = "HOZEN_RUN_FOLDER", "HOZEN_RUN_SOURCE"
+_DPI = 150
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _show(kind: str, data: Mapping[str, str], size: Mapping[str, int] | None = None, **details: Any) -> None:
+    metadata = {"hozen": {"kind": kind, **details}} | ({"image/png": size} if size else {})
+    display(dict(data), raw=True, metadata=metadata)
+
+
+def _figure_of(drawing: Any) -> "Figure":
+    while not hasattr(drawing, "figure"):  # an array or tuple of axes
+        drawing = drawing[0]
+    figure: Figure = drawing.figure
+    return figure
+
+
+def _png(drawing: Any) -> tuple[bytes, int]:
+    """A figure as PNG, and its width on the page in pixels. The figure is closed."""
+    import matplotlib.pyplot as plt
+
+    figure, buffer = _figure_of(drawing), io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DPI)
+    plt.close(figure)
+    return buffer.getvalue(), round(100 * figure.get_figwidth())
+
+
+class Chapter:
+    """A running chapter. The manual's page on adding a paper shows each call in use.
+
+    Parameters
+    ----------
+    name
+        The chapter's file name, without `.py`.
+    namespace
+        The notebook's `globals()`. The parameters in it are checked and converted to their declared types.
+    """
+
+    def __init__(self, name: str, namespace: dict[str, Any]) -> None:
+        from hozen.plots import use_style
+
+        source = find_chapter(os.environ.get(SOURCE_VARIABLE, name))
+        self._name = source.name
+        self._values = resolve(source.parameters, {key: namespace[key] for key in source.parameters})
+        namespace.update(self._values)
+        #: True when no parameter was changed, so that the paper's claims apply.
+        self.at_defaults: bool = not changed(source.parameters, self._values)
+        self._folder = Path(os.environ[OUTPUT_VARIABLE]) if OUTPUT_VARIABLE in os.environ else None
+        self._results: dict[str, Any] = {}
+        self._claims: dict[str, dict[str, Any]] = {}
+        self._checks: dict[str, dict[str, Any]] = {}
+        self._notes: set[str] = set()
+        # Switching backend resets some settings, so the backend is chosen before the style.
+        import matplotlib.pyplot as plt
+
+        plt.close(plt.figure())
+        use_style()
+        self._show_other_warning = warnings.showwarning
+        warnings.showwarning = self._show_warning
+
+    def _show_warning(
+        self, message: Warning | str, category: type[Warning], *where: Any, **more: Any
+    ) -> None:
+        note = str(message)
+        if "missing from font" in note:
+            note = "A figure has characters that no installed font draws. Install Noto Sans CJK JP."
+        elif not issubclass(category, HozenWarning):
+            self._show_other_warning(message, category, *where, **more)
+            return
+        if note not in self._notes:
+            self._notes.add(note)
+            _show("note", {"text/markdown": f"**Note.** {literal(note)}"}, text=note)
+
+    def say(self, markdown: str) -> None:
+        """Show computed prose."""
+        _show("prose", {"text/markdown": markdown})
+
+    def figure(self, name: str, drawing: Any, *, caption: str, alt: str) -> None:
+        """Show a figure (or the figure of some axes) and save it as `figures/NAME.png`."""
+        image, width = _png(drawing)
+        if self._folder:
+            (self._folder / "figures").mkdir(exist_ok=True)
+            (self._folder / "figures" / f"{name}.png").write_bytes(image)
+        data = {"image/png": base64.b64encode(image).decode(), "text/plain": alt}
+        _show("figure", data, {"width": width}, name=name, caption=caption)
+        _show("caption", {"text/markdown": caption})
+
+    def slider(
+        self,
+        name: str,
+        draw: Callable[[Any], Any],
+        values: Iterable[Any],
+        *,
+        label: str,
+        caption: str,
+        alt: str,
+        start: int = 0,
+    ) -> None:
+        """Draw a figure for each value, and show the frames under a slider that needs no kernel."""
+        frames, readings = [], []
+        for position, value in enumerate(values):
+            image, width = _png(draw(value))
+            readings.append(escape(shown(value)))
+            frames.append(
+                f'<img src="data:image/png;base64,{base64.b64encode(image).decode()}" width="{width}" '
+                f'alt="{escape(alt)} {escape(label)}: {readings[-1]}." data-value="{readings[-1]}"'
+                f"{'' if position == start else ' hidden'}>"
+            )
+        move = (
+            "const box = this.closest('.hozen-slider'), frames = box.querySelectorAll('img');"
+            "frames.forEach((frame, i) => frame.hidden = i != this.value);"
+            "box.querySelector('output').value = this.ariaValueText = frames[this.value].dataset.value;"
+        )
+        control = (
+            f'<label>{escape(label)} <input type="range" min="0" max="{len(frames) - 1}" value="{start}" '
+            f'autocomplete="off" oninput="{move}"> <output>{readings[start]}</output></label>'
+        )
+        widget = f'<div class="hozen-slider" id="slider-{escape(name)}">{"".join(frames)}{control}</div>'
+        _show("captioned", {"text/html": widget, "text/plain": alt}, caption=caption)
+        _show("caption", {"text/markdown": caption})
+
+    def table(self, name: str, frame: pd.DataFrame, *, caption: str = "", rows: int = 20) -> None:
+        """Show the first `rows` rows of a table, and save all of it as `tables/NAME.csv`."""
+        if self._folder:
+            write_csv(frame, self._folder / "tables" / f"{name}.csv")
+        if rows:
+            if len(frame) > rows:
+                caption += f" The first {rows} of {len(frame):,} rows; `tables/{name}.csv` has all."
+            _show("captioned", {"text/html": frame_html(frame.head(rows))}, caption=caption)
+            _show("caption", {"text/markdown": caption})
+
+    def record(self, **results: Any) -> None:
+        """Add named results to `results.json`."""
+        self._results |= {name: jsonable(value, name) for name, value in results.items()}
+
+    def check(self, what: str, ours: Any, reference: Any, *, tolerance: float, reason: str) -> None:
+        """Stop the run unless two independent computations agree within an absolute tolerance."""
+        gap = claims.largest_gap(ours, reference)
+        if not gap <= tolerance:
+            raise AssertionError(
+                f"The cross-check '{what}' failed: the two sides differ by {gap:.3g}, and the tolerance is "
+                f"{tolerance:.3g} ({reason})."
+            )
+        self._checks[what] = {"Check": what, "Gap": gap, "Tolerance": float(tolerance), "Reason": reason}
+
+    def claim(
+        self,
+        id: str,
+        statement: str,
+        *,
+        published: Any,
+        ours: Any,
+        reason: str,
+        recorded: str,
+        tolerance: float | None = None,
+        holds: bool | None = None,
+        assumption: str | None = None,
+        calibration: str | None = None,
+    ) -> None:
+        """Score a statement of the paper: a number within `tolerance`, or a condition that `holds`."""
+        if recorded not in claims.VERDICTS:
+            raise ValueError(f"Claim {id} records {recorded!r}. Use one of: {', '.join(claims.VERDICTS)}.")
+        if not self.at_defaults:
+            ours, verdict = None, claims.NOT_APPLYING
+        elif holds is not None:
+            verdict = claims.verdict_of(holds, assumption, calibration)
+        elif tolerance is not None:
+            verdict = claims.verdict_of(
+                claims.largest_gap(ours, published) <= tolerance, assumption, calibration
+            )
+        else:
+            raise ValueError(f"Claim {id} cannot be scored. Give it `tolerance` or `holds`.")
+        self._add(
+            claims.Claim(
+                id, statement, published, ours, tolerance, reason, assumption, calibration, verdict, recorded
+            )
+        )
+
+    def not_checkable(self, id: str, statement: str, *, reason: str, published: Any = None) -> None:
+        """List a statement for which the paper gives too little."""
+        verdict = claims.NOT_CHECKABLE if self.at_defaults else claims.NOT_APPLYING
+        self._add(
+            claims.Claim(
+                id, statement, published, None, None, reason, None, None, verdict, claims.NOT_CHECKABLE
+            )
+        )
+
+    def _add(self, claim: claims.Claim) -> None:
+        self._claims[claim.id] = jsonable(asdict(claim), f"claim {claim.id}")
+
+    def verdict(self) -> None:
+        """Mark the place where the page summarises the scorecard."""
+        _show("verdict", {"text/markdown": "**Verdict.** See the scorecard near the end of the chapter."})
+
+    def scorecard(self) -> None:
+        """Show the claims made so far."""
+        rows = list(self._claims.values())
+        self.say(claims.summary(rows))
+        _show("scorecard", {"text/html": claims.scorecard_html(rows)})
+
+    def finish(self) -> None:
+        """Show the cross-checks, and write `results.json`."""
+        if self._checks:
+            self.say(
+                "## Cross-checks\n\nEach row sets two independent computations against each other, under "
+                "this run's parameters. A gap above its tolerance would have stopped the run."
+            )
+            self.table("checks", pd.DataFrame(self._checks.values()), rows=len(self._checks))
+        if self._folder:
+            versions = {"hozen": hozen.__version__, "python": platform.python_version()}
+            versions |= {name: version(name) for name in ("numpy", "scipy", "pandas", "matplotlib")}
+            stored = {
+                "format": RESULTS_FORMAT,
+                "chapter": self._name,
+                "parameters": self._values,
+                "results": self._results,
+                "claims": list(self._claims.values()),
+                "versions": versions,
+            }
+            (self._folder / "results.json").write_text(to_json(stored), "utf-8")

@@ -1,0 +1,113 @@
+"""Executing a notebook through papermill, in a kernel that never outlives the call."""
+
+import logging
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import papermill
+import psutil
+from jupyter_client.asynchronous.client import AsyncKernelClient
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbformat import NotebookNode
+
+# Chapters run side by side, and their sums should not depend on how many cores a machine has.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_INLINE_FIGURES = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+
+# Failures reach the user as one short message, so the libraries' own logs stay quiet.
+_LOG = logging.getLogger("hozen.kernel")
+for _logger in (_LOG, logging.getLogger("papermill")):
+    _logger.setLevel(logging.CRITICAL)
+
+
+class _OwnKernel(AsyncKernelManager):
+    """A kernel of this interpreter, whatever kernels the user has registered with Jupyter."""
+
+    launch: dict[str, Any]
+    _clients: tuple[AsyncKernelClient, ...] = ()
+
+    async def start_kernel(self, **options: Any) -> None:
+        await super().start_kernel(**options | self.launch)
+
+    def client(self, **options: Any) -> AsyncKernelClient:
+        self._clients += (super().client(**options),)
+        return self._clients[-1]
+
+    def release(self) -> None:
+        """Close the sockets, of which a long sweep would otherwise run out."""
+        for client in self._clients:
+            client.stop_channels()
+        self._close_control_socket()
+        self.context.destroy(linger=0)
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        # -P and ignore_cwd keep a user's `random.py` or `stats.py` from shadowing a library.
+        command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        options = ["--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
+        return KernelSpec(argv=[*command, *options, "--log-level=CRITICAL"], language="python")
+
+    def kill(self) -> None:
+        if (pid := getattr(self.provisioner, "pid", None)) is None:
+            return
+        with suppress(psutil.NoSuchProcess):
+            kernel = psutil.Process(pid)
+            family = [kernel, *kernel.children(recursive=True)]
+            for process in family:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            psutil.wait_procs(family, timeout=5)
+
+
+def execute(
+    notebook: NotebookNode,
+    parameters: Mapping[str, Any],
+    target: Path,
+    *,
+    folder: Path,
+    variables: Mapping[str, str],
+    stop: threading.Event | None = None,
+) -> None:
+    """Execute `notebook` in `folder`, and write it to `target` even if it fails.
+
+    Setting `stop` from another thread ends the kernel, and the call then raises.
+    """
+    finished = threading.Event()
+    with tempfile.TemporaryDirectory(prefix="hozen-") as private:
+        manager = _OwnKernel(connection_file=str(Path(private, "kernel.json")), log=_LOG)
+        # Socket files cannot collide as ports can, but their path may be no longer than about 100 bytes.
+        if os.name == "posix" and len(os.fsencode(private)) < 90:
+            manager.transport, manager.ip = "ipc", str(Path(private, "ipc"))
+        environment = _ONE_THREAD | dict(os.environ) | _INLINE_FIGURES | dict(variables)
+        manager.launch = {"env": environment, "cwd": str(folder)}
+
+        def watch(stop: threading.Event) -> None:
+            while not finished.wait(0.1):
+                if stop.is_set():
+                    manager.kill()
+
+        if stop:
+            threading.Thread(target=watch, args=(stop,), daemon=True).start()
+        try:
+            papermill.execute_notebook(
+                notebook,
+                str(target).replace("{", "{{").replace("}", "}}"),  # papermill formats the path
+                parameters=dict(parameters),
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                start_timeout=300,
+                km=manager,
+            )
+        finally:
+            finished.set()
+            manager.kill()
+            manager.release()

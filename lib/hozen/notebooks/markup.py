@@ -1,0 +1,74 @@
+"""Turning values into Markdown and HTML in which a user's text stays text."""
+
+import html
+import math
+import re
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+from hozen._export import with_index_as_columns
+
+
+def literal(text: object) -> str:
+    r"""Escape a user's text so that Markdown shows it as written.
+
+    >>> print(literal("*deck* <b>"))
+    \*deck\* \<b\>
+    """
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+
+
+def escape(text: object) -> str:
+    """Text for HTML, on one line, since a blank line would end an HTML block in Markdown."""
+    return html.escape(" ".join(str(text).split())).replace("$", "&#36;")
+
+
+def shown(value: Any) -> str:
+    """A value as a reader wants it: four significant digits, and whole units for large numbers."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return ", ".join(map(shown, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if math.isinf(number):
+        return "∞" if number > 0 else "−∞"
+    if 1e3 <= abs(number) < 1e4:
+        return f"{number:.5g}"
+    return f"{number:,.0f}" if 1e4 <= abs(number) < 1e15 else f"{number:.4g}"
+
+
+def html_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], classes: Sequence[str], kind: str
+) -> str:
+    """A table from cells that are already HTML. Each cell carries its heading, for narrow screens."""
+    head = "".join(f'<th class="{c}">{escape(name)}</th>' for name, c in zip(header, classes, strict=True))
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td class="{c}" data-label="{escape(name)}">{cell}</td>'
+            for name, c, cell in zip(header, classes, row, strict=True)
+        )
+        + "</tr>"
+        for row in rows
+    )
+    return (
+        f'<div class="hozen-table mathjax_ignore" tabindex="0"><table class="{kind}">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def frame_html(frame: pd.DataFrame) -> str:
+    frame = with_index_as_columns(frame)
+    header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    classes = ["number" if dtype.kind in "iuf" else "text" for dtype in frame.dtypes]
+    rows = [[escape(shown(cell)) for cell in row] for row in frame.itertuples(index=False)]
+    return html_table(header, rows, classes, "data")

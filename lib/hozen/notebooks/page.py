@@ -1,0 +1,180 @@
+"""An executed notebook as one Markdown page, from which both the book and a report are made."""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+from nbformat import NotebookNode
+
+from hozen.notebooks import claims
+from hozen.notebooks.catalog import Source
+from hozen.notebooks.markup import escape, html_table, literal, shown
+from hozen.notebooks.parameters import changed
+
+_CODE_OR_MATH = re.compile(r"(^```.*?^```|`[^`\n]+`|(?<!\\)\$\$.*?\$\$|(?<!\\)\$[^$]+\$)", re.S | re.M)
+_TAG = re.compile(r"\\tag\{(\w+)\}")
+_SHOWING = ("say", "verdict", "scorecard", "finish")
+
+
+def _fenced(text: str, language: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}{language}\n{text.rstrip()}\n{fence}"
+
+
+def _wrapped(opening: str, body: str, closing: str) -> str:
+    return f"{opening}\n\n{body}\n\n{closing}"
+
+
+def _folded(summary: str, body: str) -> str:
+    return _wrapped(f'<details class="hozen-fold"><summary>{summary}</summary>', body, "</details>")
+
+
+def _captioned(body: str, caption: str) -> str:
+    if caption:
+        body += "\n\n" + _wrapped("<figcaption>", caption, "</figcaption>")
+    return _wrapped('<figure class="hozen-figure">', body, "</figure>")
+
+
+def _only_shows(code: str) -> bool:
+    """Whether a cell does nothing but show prose, so that its code would only repeat the page."""
+    try:
+        statements = ast.parse(code).body
+    except SyntaxError:  # an IPython magic
+        return False
+    calls = tuple(f"chapter.{name}(" for name in _SHOWING)
+    return all(isinstance(node, ast.Expr) and ast.unparse(node).startswith(calls) for node in statements)
+
+
+def parameter_table(source: Source, values: Mapping[str, Any]) -> str:
+    """The parameters that a run used, with the user's changes marked."""
+    users = changed(source.parameters, values)
+    rows = [
+        [
+            f"<code>{name}</code>",
+            escape(_value_text(values[name]))
+            + (f" {escape(p.unit)}" if _has_unit(p.unit, values[name]) else ""),
+            "<strong>yours</strong>" if name in users else p.source,
+            re.sub("`([^`]+)`", r"<code>\1</code>", escape(p.meaning)),
+        ]
+        for name, p in source.parameters.items()
+    ]
+    return html_table(["Parameter", "Value", "Source", "Meaning"], rows, ["text"] * 4, "parameters")
+
+
+def _has_unit(unit: str, value: Any) -> bool:
+    return unit not in ("", "-") and pd.api.types.is_number(value)
+
+
+def _value_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_value_text(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list):
+        return ", ".join(map(_value_text, value)) or "none"
+    return "none" if value is None else f"{value:.12g}" if isinstance(value, float) else shown(value)
+
+
+@dataclass(frozen=True)
+class _Page:
+    source: Source
+    results: Mapping[str, Any]
+    equations: set[str]
+    figure_address: Callable[[str, str], str]
+    fold_code: bool
+
+    def prose(self, text: str) -> str:
+        """Give each labelled equation an anchor, and link the mentions of its number to it."""
+
+        def link(number: re.Match[str]) -> str:
+            return f'<a href="#eq-{number[1]}">{number[0]}</a>' if number[1] in self.equations else number[0]
+
+        pieces = _CODE_OR_MATH.split(text)
+        for position, piece in enumerate(pieces):
+            if position % 2 == 0:
+                lines = piece.split("\n")
+                pieces[position] = "\n".join(
+                    line if line.startswith("#") else re.sub(r"(?<![\w\]\\])\((\w+)\)", link, line)
+                    for line in lines
+                )
+            elif piece.startswith("$$") and pieces[position - 1][-1:] in ("\n", ""):
+                anchors = "".join(f'<span id="eq-{tag}"></span>' for tag in _TAG.findall(piece))
+                pieces[position] = f"\n<div>{anchors}</div>\n\n{piece}\n" if anchors else f"\n{piece}\n"
+        return "".join(pieces)
+
+    def output(self, output: NotebookNode) -> str:
+        if output.output_type == "stream":
+            return _wrapped(
+                f'<div class="hozen-output {output.name}">', _fenced(output.text, "text"), "</div>"
+            )
+        data, details = output.data, output.metadata.get("hozen", {})
+        match details.get("kind"):
+            case "caption":  # a copy for JupyterLab
+                return ""
+            case "note":
+                return _wrapped('<div class="hozen-note">', data["text/markdown"], "</div>")
+            case "verdict":
+                verdict = f"**Verdict.** {claims.summary(self.results['claims'])} "
+                verdict += 'See the <a href="#scorecard-table">scorecard</a>.'
+                return _wrapped('<div class="hozen-verdict">', verdict, "</div>")
+            case "scorecard":
+                return f'<div id="scorecard-table">{data["text/html"]}</div>'
+            case "figure":
+                address = self.figure_address(details["name"], data["image/png"].strip())
+                return _captioned(
+                    f"![{literal(data['text/plain'])}]({address})", self.prose(details["caption"])
+                )
+            case "captioned":
+                return _captioned(data["text/html"], self.prose(details["caption"]))
+        if "text/markdown" in data:
+            return self.prose(data["text/markdown"])
+        if "image/png" in data:
+            return f'<div><img alt="" src="data:image/png;base64,{data["image/png"].strip()}"></div>'
+        if "text/html" in data:
+            body = re.sub(r"\n\s*\n", "\n", data["text/html"].strip())
+            return f'<div class="hozen-table mathjax_ignore">{body}</div>'
+        return _wrapped('<div class="hozen-output">', _fenced(data.get("text/plain", ""), "text"), "</div>")
+
+    def cell(self, cell: NotebookNode) -> str:
+        tags = cell.metadata.get("tags", ())
+        if cell.cell_type != "code":
+            return self.prose(cell.source)
+        if "parameters" in tags:
+            return parameter_table(self.source, self.results["parameters"])
+        code = _fenced(cell.source, "python")
+        if {"injected-parameters", "remove-input"} & set(tags) or _only_shows(cell.source):
+            code = ""
+        elif "hide-input" in tags or (self.fold_code and "solution" not in tags):
+            code = _folded("Show the code", code)
+        return "\n\n".join(filter(None, [code, *map(self.output, cell.outputs)]))
+
+
+def page_markdown(
+    source: Source,
+    run: Path,
+    results: Mapping[str, Any],
+    *,
+    figure_address: Callable[[str, str], str],
+    fold_code: bool = False,
+) -> str:
+    """The page of a finished run. `figure_address(name, base64)` says where the page finds a figure."""
+    notebook = nbformat.read(run / "notebook.ipynb", as_version=4)
+    equations = {tag for cell in notebook.cells for tag in _TAG.findall(cell.source)}
+    page = _Page(source, results, equations, figure_address, fold_code)
+    blocks = []
+    for solution, cells in groupby(notebook.cells, lambda cell: "solution" in cell.metadata.get("tags", ())):
+        text = "\n\n".join(filter(None, map(page.cell, cells)))
+        blocks.append(_folded("Solution", text) if solution else text)
+    return "\n\n".join(blocks) + "\n"
+
+
+def notes_of(run: Path) -> list[str]:
+    """The reservations that the library raised during a finished run."""
+    cells = nbformat.read(run / "notebook.ipynb", as_version=4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", ())]
+    details = [output.get("metadata", {}).get("hozen", {}) for output in outputs]
+    return [detail["text"] for detail in details if detail.get("kind") == "note"]

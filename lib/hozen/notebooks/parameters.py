@@ -1,0 +1,212 @@
+"""A chapter's parameters: reading their declarations, and checking values against them.
+
+papermill checks neither names nor types, so both are checked here before a kernel starts. A value may arrive
+as text (from the command line or a parameter file) and is then read as its declared type. A column called
+`2020` or `NO` therefore stays text, and `1e-3` is a number.
+"""
+
+import ast
+import math
+import operator
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import yaml
+
+from hozen.errors import InputError, suggest
+
+File = Annotated[str, "file"]
+"""The type of a parameter that names a file to read."""
+
+SOURCES = ("printed", "assumed", "calibrated", "simulated", "setting")
+_COMPARISONS = {
+    ">": (operator.gt, "above {}"),
+    ">=": (operator.ge, "{} or more"),
+    "<": (operator.lt, "below {}"),
+    "<=": (operator.le, "{} or less"),
+}
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
+_NOTHING = ("", "~", "null", "none")
+_WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text", NoneType: "null"}
+
+
+class _MismatchError(Exception):
+    """A value does not have the type that was tried."""
+
+
+def _options(kind: Any) -> tuple[Any, ...]:
+    return get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+
+
+def _in_words(kind: Any) -> str:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if len(_options(kind)) > 1:
+        return ", or ".join(map(_in_words, arguments))
+    if origin is Literal:
+        return f"one of {', '.join(map(str, arguments))}"
+    if origin is list:
+        return f"a list in which each item is {_in_words(arguments[0])}"
+    if origin is dict:
+        return f"a mapping in which each value is {_in_words(arguments[1])}"
+    return "the path of a file" if kind == File else _WORDS.get(kind, "any value")
+
+
+def _number(value: Any, kind: type) -> float | int:
+    if isinstance(value, str):
+        text = unicodedata.normalize("NFKC", value).replace("−", "-")
+        with suppress(ValueError):
+            value = int(text) if text.strip().isdigit() else float(text)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise _MismatchError
+    if kind is int and isinstance(value, Integral):
+        return int(value)
+    number = float(value)
+    if not math.isfinite(number) or (kind is int and not number.is_integer()):
+        raise _MismatchError
+    return int(number) if kind is int else number
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    origin, arguments, options = get_origin(kind), get_args(kind), _options(kind)
+    word = value.strip().lower() if isinstance(value, str) else None
+    if NoneType in options and (value is None or word in _NOTHING):
+        return None
+    if word and word[0] in "[{" and any(get_origin(option) in (list, dict) for option in options):
+        with suppress(yaml.YAMLError):
+            value, word = yaml.load(value, yaml.BaseLoader), None
+    if len(options) > 1:
+        for option in options:
+            with suppress(_MismatchError):
+                return _convert(value, option)
+    elif kind is Any:
+        return value
+    elif kind in (float, int):
+        return _number(value, kind)
+    elif kind is bool and (isinstance(value, bool) or word in _BOOLEANS):
+        return _BOOLEANS[word] if word else value
+    elif kind in (str, File) and isinstance(value, str | Path):
+        return str(value)
+    elif origin is Literal:
+        for choice in arguments:
+            if str(choice).lower() == str(value).strip().lower():
+                return choice
+    elif origin is list and isinstance(value, str | list | tuple):
+        items = [item.strip() for item in value.split(",") if word] if isinstance(value, str) else value
+        return [_convert(item, arguments[0]) for item in items]
+    elif origin is dict and isinstance(value, Mapping):
+        return {_convert(key, arguments[0]): _convert(item, arguments[1]) for key, item in value.items()}
+    raise _MismatchError
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One line of a parameters cell, with the comment above it."""
+
+    name: str
+    annotation: str
+    default: Any
+    meaning: str
+    unit: str
+    source: str
+    bounds: tuple[tuple[str, float], ...]
+
+    @property
+    def kind(self) -> Any:
+        # The annotation is code of a chapter, which is about to be executed in any case.
+        return eval(self.annotation, {"File": File, "Literal": Literal, "Any": Any})
+
+    @property
+    def rule(self) -> str:
+        return " and ".join(_COMPARISONS[sign][1].format(f"{bound:.12g}") for sign, bound in self.bounds)
+
+    def files(self, value: Any) -> list[str]:
+        """The paths that a value of this parameter names."""
+        if not re.search(r"\bFile\b", self.annotation):
+            return []
+        return [leaf for leaf in _leaves(value) if isinstance(leaf, str)]
+
+    def accept(self, value: Any, folder: Path) -> Any:
+        """Return the value as its declared type, or raise an error that says what is allowed."""
+        try:
+            converted = _convert(value, self.kind)
+        except _MismatchError:
+            raise InputError(f"{self.name} is {value!r}. Give {_in_words(self.kind)}.") from None
+        for leaf in _leaves(converted):
+            if isinstance(leaf, Real) and not all(_COMPARISONS[s][0](leaf, b) for s, b in self.bounds):
+                verb = "is" if leaf is converted else "holds"
+                raise InputError(f"{self.name} {verb} {leaf:.12g}. Give a value that is {self.rule}.")
+        for path in self.files(converted):
+            if not (folder / Path(path).expanduser()).is_file():
+                raise InputError(
+                    f"{self.name} is {path!r}, but there is no such file. "
+                    f"A relative path starts from the current folder, {folder}."
+                )
+        return converted
+
+
+def declared_in(cell: str) -> dict[str, Parameter]:
+    """The parameters that the source of a parameters cell declares."""
+    lines, declared, after = cell.splitlines(), {}, 0
+    for node in ast.parse(cell).body:
+        above = "\n".join(lines[after : node.lineno - 1]).split("\n\n")[-1]
+        comment = " ".join(line.lstrip("# ") for line in above.splitlines())
+        after = node.end_lineno or node.lineno
+        note = re.fullmatch(r"(.+)\[([^;\[]*);\s*(\w+)\s*(?:;(.*))?\]", comment.strip())
+        rules = [rule for rule in ((note and note[4]) or "").split(",") if rule.strip()]
+        bounds = [re.fullmatch(r"\s*([<>]=?)\s*([-+\d._e]+)\s*", rule) for rule in rules]
+        if not (
+            isinstance(node, ast.AnnAssign) and node.value and note and note[3] in SOURCES and all(bounds)
+        ):
+            raise InputError(
+                f"Cannot read the parameter `{lines[node.lineno - 1]}`. Write `name: type = default` under a "
+                f"comment `# Meaning. [unit; source; rule]`, where the source is one of {', '.join(SOURCES)}."
+            )
+        name = ast.unparse(node.target)
+        declared[name] = Parameter(
+            name=name,
+            annotation=ast.unparse(node.annotation),
+            default=ast.literal_eval(node.value),
+            meaning=note[1].strip(),
+            unit=note[2].strip(),
+            source=note[3],
+            bounds=tuple((bound[1], float(bound[2])) for bound in bounds if bound),
+        )
+    return declared
+
+
+def require_known(declared: Mapping[str, Parameter], name: str) -> None:
+    if name not in declared:
+        advice = suggest(name, declared) if declared else "This chapter has none."
+        raise InputError(f"There is no parameter {name!r}. {advice}")
+
+
+def resolve(
+    declared: Mapping[str, Parameter], given: Mapping[str, Any], folder: Path | None = None
+) -> dict[str, Any]:
+    """Every parameter's value: the given one, checked, or else the default."""
+    for name in given:
+        require_known(declared, name)
+    return {
+        name: parameter.accept(given.get(name, parameter.default), folder or Path.cwd())
+        for name, parameter in declared.items()
+    }
+
+
+def changed(declared: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that are not their parameter's default."""
+    return {name: value for name, value in values.items() if value != declared[name].default}

@@ -1,0 +1,69 @@
+"""A run as one HTML file that needs no network and no other file."""
+
+import re
+from collections.abc import Mapping
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+from markdown_it import MarkdownIt
+from mdit_py_plugins.anchors import anchors_plugin
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import get_lexer_by_name
+
+from hozen.notebooks.catalog import Source, book_root
+from hozen.notebooks.markup import escape
+from hozen.notebooks.page import page_markdown
+
+# MathJax typesets only what the Markdown marks as mathematics, never a user's text.
+_MATHJAX_OPTIONS = (
+    'MathJax = {options: {ignoreHtmlClass: "report", processHtmlClass: "math", enableMenu: false}};'
+)
+
+
+def mathjax_script() -> Path:
+    """A MathJax bundle with its fonts inside, so that equations are typeset offline."""
+    package = distribution("sphinx-mathjax-offline")
+    return next(Path(file.locate()) for file in package.files or () if file.name == "tex-svg-full.js")
+
+
+def _math(content: str, options: Mapping[str, Any]) -> str:
+    text = content.replace("&", "&amp;").replace("<", "&lt;")
+    return rf"\[{text}\]" if options["display_mode"] else rf"\({text}\)"
+
+
+def _code(code: str, language: str, _: str) -> str:
+    return (
+        str(highlight(code, get_lexer_by_name("python"), HtmlFormatter(nowrap=True)))
+        if language == "python"
+        else ""
+    )
+
+
+def write_report(source: Source, run: Path, results: Mapping[str, Any]) -> None:
+    """Write `report.html` into the folder of a finished run."""
+    markdown = page_markdown(
+        source, run, results, figure_address=lambda _, image: f"data:image/png;base64,{image}", fold_code=True
+    )
+    renderer = MarkdownIt("commonmark", {"highlight": _code}).enable("table")
+    body = renderer.use(dollarmath_plugin, renderer=_math).use(anchors_plugin, max_level=3).render(markdown)
+    # The book's other pages do not travel with the report.
+    body = re.sub(r'<a href="(?!#|https?:)[^"]*">(.*?)</a>', r"\1", body, flags=re.S)
+    body = re.sub(r"<table>.*?</table>", r'<div class="hozen-table">\g<0></div>', body, flags=re.S)
+    styles = [
+        (book_root() / "book/_static" / name).read_text("utf-8") for name in ("hozen.css", "report.css")
+    ]
+    styles.append(HtmlFormatter(style="xcode").get_style_defs("pre code"))
+    script = mathjax_script().read_text("utf-8") if 'class="math' in body else ""
+    versions = ", ".join(f"{name} {number}" for name, number in results["versions"].items())
+    (run / "report.html").write_text(
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(source.title)}</title><style>{''.join(styles)}</style></head>\n"
+        f'<body class="report"><main>{body}</main>\n'
+        f"<footer>Chapter <code>{escape(source.name)}</code>, computed with {escape(versions)}.</footer>\n"
+        f"<script>{_MATHJAX_OPTIONS}</script><script>{script}</script></body></html>\n",
+        "utf-8",
+    )

@@ -1,0 +1,111 @@
+"""One run of a chapter, from parameters to an output folder."""
+
+import hashlib
+import itertools
+import json
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from nbclient.exceptions import DeadKernelError
+from papermill.exceptions import PapermillExecutionError
+
+from hozen._folders import OutputFolder, digest
+from hozen.errors import InputError, RunError
+from hozen.notebooks import kernel
+from hozen.notebooks.catalog import PACKAGE, Source
+from hozen.notebooks.chapter import OUTPUT_VARIABLE, SOURCE_VARIABLE
+from hozen.notebooks.parameters import changed, resolve
+from hozen.notebooks.report import write_report
+
+
+def read_results(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / "results.json").read_text("utf-8")))
+
+
+@cache
+def library_digest() -> str:
+    """Changes when Hozen's code does. Line endings are left out, so that Windows and Linux agree."""
+    files = sorted(PACKAGE.rglob("*.py"), key=Path.as_posix)
+    code = [file.read_text("utf-8") for file in files if "_book" not in file.relative_to(PACKAGE).parts]
+    return hashlib.sha256(json.dumps(code).encode()).hexdigest()
+
+
+def fingerprint(source: Source, values: Mapping[str, Any]) -> str:
+    """Changes when anything does that a run depends on: chapter, parameters, input files or libraries."""
+    inputs = [
+        digest(Path(path).expanduser())
+        for name, parameter in source.parameters.items()
+        for path in parameter.files(values[name])
+    ]
+    libraries = [library_digest(), *map(version, ("numpy", "scipy", "pandas", "matplotlib", "arviz-stats"))]
+    return hashlib.sha256(json.dumps([digest(source.path), values, inputs, libraries]).encode()).hexdigest()
+
+
+def _keep_failed(output: OutputFolder, notebook: Path) -> str:
+    """Put the unfinished notebook beside the earlier results, and say where it is."""
+    if not notebook.exists():
+        return ""
+    for attempt in itertools.count(1):
+        name = "failed.ipynb" if attempt == 1 else f"failed-{attempt}.ipynb"
+        with suppress(InputError):
+            output.require_free([name])
+            break
+    with output.staging() as staged:
+        notebook.replace(staged / name)
+        output.publish(staged, keep_earlier=True)
+    return f"\nThe unfinished notebook is {output.path / name}."
+
+
+def run_chapter(
+    source: Source,
+    given: Mapping[str, Any],
+    destination: str | Path,
+    *,
+    report: bool = True,
+    folder: Path | None = None,
+    stop: threading.Event | None = None,
+) -> dict[str, Any]:
+    """Execute a chapter, and replace the results in `destination` only if it succeeds.
+
+    Relative paths in `given` start from `folder`, by default the current one.
+    """
+    folder = folder or Path.cwd()
+    values = resolve(source.parameters, given, folder)
+    output = OutputFolder(destination)
+    output.require_free(["results.json", "notebook.ipynb", *(["report.html"] if report else [])])
+    with output.staging() as staged:
+        notebook = staged / "notebook.ipynb"
+        try:
+            kernel.execute(
+                source.notebook(),
+                changed(source.parameters, values),
+                notebook,
+                folder=folder,
+                variables={OUTPUT_VARIABLE: str(staged), SOURCE_VARIABLE: str(source.path)},
+                stop=stop,
+            )
+        except PapermillExecutionError as error:
+            kept = _keep_failed(output, notebook)
+            if error.ename == InputError.__name__:
+                raise InputError(f"{error.evalue}{kept}") from None
+            raise RunError(f"{source.name} failed with {error.ename}: {error.evalue}{kept}") from None
+        except DeadKernelError:
+            kept = _keep_failed(output, notebook)
+            raise RunError(
+                f"The kernel of {source.name} was ended, perhaps for lack of memory.{kept}"
+            ) from None
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(_keep_failed(output, notebook)) from None
+        if not (staged / "results.json").exists():
+            kept = _keep_failed(output, notebook)
+            raise RunError(f"{source.name} wrote no results. End it with `chapter.finish()`.{kept}")
+        results = read_results(staged)
+        if report:
+            write_report(source, staged, results)
+        output.publish(staged)
+    return results

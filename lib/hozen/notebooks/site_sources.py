@@ -1,0 +1,105 @@
+"""The folder that Jupyter Book reads: the written pages, and the ones generated from runs and code."""
+
+import argparse
+import importlib
+import pkgutil
+import re
+import shutil
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+import nbformat
+
+import hozen
+from hozen import cli
+from hozen.notebooks import claims
+from hozen.notebooks.catalog import Source
+from hozen.notebooks.markup import escape, html_table, shown
+from hozen.notebooks.page import page_markdown
+from hozen.notebooks.report import mathjax_script
+from hozen.notebooks.runs import read_results
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, "utf-8")
+
+
+def _write_download(run: Path, target: Path) -> None:
+    """The executed notebook, without papermill's record of this machine's paths and times."""
+    notebook = nbformat.read(run / "notebook.ipynb", as_version=4)
+    for part in (notebook, *notebook.cells):
+        for key in ("papermill", "execution", "jupytext"):
+            part.metadata.pop(key, None)
+    nbformat.write(notebook, target)
+
+
+def _write_chapter(source: Source, run: Path, target: Path) -> None:
+    name = source.name
+    (target / name).mkdir(parents=True)
+    for figure in run.glob("figures/*.png"):
+        # Sphinx gathers all images in one folder, so the names carry their chapter's.
+        shutil.copyfile(figure, target / name / f"{name}-{figure.name}")
+    _write_download(run, target / name / f"{name}.ipynb")
+    page = page_markdown(
+        source, run, read_results(run), figure_address=lambda figure, _: f"{name}/{name}-{figure}.png"
+    )
+    title, _, body = page.partition("\n")
+    rerun = (
+        f'<div class="hozen-rerun">\n\n{{download}}`Download this notebook <{name}/{name}.ipynb>`, or '
+        f"[re-run it](../book/manual/rerun.md) with `hozen run {name} -o out`\n\n</div>"
+    )
+    _write(target / f"{name}.md", f"{title}\n\n{rerun}\n{body}")
+
+
+def _scorecards(runs: Mapping[Source, Path]) -> str:
+    sections = []
+    for source, run in runs.items():
+        if scored := read_results(run)["claims"]:
+            rows = [
+                [
+                    *(escape(shown(claim[key])) for key in ("statement", "published", "ours")),
+                    claims.badge(claim["verdict"]),
+                ]
+                for claim in scored
+            ]
+            header, classes = ["Claim", "Published", "Ours", "Verdict"], ["claim", "text", "text", "outcome"]
+            sections.append(
+                f"### {source.title}\n\n{claims.summary(scored)} "
+                f"[The chapter](/chapters/{source.name}.md) gives each tolerance and assumption.\n\n"
+                f"{html_table(header, rows, classes, 'scorecard')}\n"
+            )
+    return "\n".join(sections)
+
+
+def _command_line() -> str:
+    sections = []
+    for name, parser in cli.subcommands(argparse.ArgumentParser(prog="hozen")).items():
+        parser.formatter_class = partial(argparse.HelpFormatter, width=84, max_help_position=22)
+        sections.append(f"## hozen {name}\n\n```text\n{parser.format_help()}```\n")
+    return "\n".join(sections)
+
+
+def public_modules() -> list[str]:
+    """The modules whose `__all__` is the library's public interface."""
+    inner = [m.name for m in pkgutil.iter_modules(hozen.__path__, "hozen.") if m.ispkg and "._" not in m.name]
+    return [name for name in ("hozen", *inner) if hasattr(importlib.import_module(name), "__all__")]
+
+
+def write_sources(root: Path, runs: Mapping[Source, Path], target: Path) -> None:
+    for name in ("_config.yml", "_toc.yml"):
+        shutil.copyfile(root / name, target / name)
+    shutil.copytree(root / "book", target / "book", copy_function=shutil.copyfile)
+    shutil.copyfile(mathjax_script(), target / "book/_static/tex-svg-full.js")
+    for source, run in runs.items():
+        _write_chapter(source, run, target / "chapters")
+    _write(target / "book/generated/scorecards.md", _scorecards(runs))
+    _write(target / "book/generated/commands.md", _command_line())
+    for module in public_modules():
+        page = f"{module}\n{'=' * len(module)}\n\n.. automodule:: {module}\n   :members:\n"
+        _write(target / "book/api" / f"{module.replace('.', '_')}.rst", page)
+    # Sources link to a chapter's script, which works in a checkout. On the site it is a page.
+    link = re.compile(rf"(\]\((?:[./\w]*/)?(?:{'|'.join(source.name for source in runs)}))\.py(?=[)#])")
+    for page_file in target.rglob("*.md"):
+        _write(page_file, link.sub(r"\1.md", page_file.read_text("utf-8")))
