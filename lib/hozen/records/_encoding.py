@@ -1,0 +1,112 @@
+"""Finding the encoding of a text file."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from hozen.errors import InputError
+from hozen.records._text import option
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE_BYTES = 50_000
+
+
+def blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            yield block
+
+
+def _first_bad_line(path: Path, encoding: str) -> int | None:
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for block in blocks(path):
+            line += decoder.decode(block).count("\n")
+        decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        read = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
+        return line + read.count(b"\n")
+    return None
+
+
+def _marked(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 10 and min(even, odd) < max(even, odd) / 5:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _lines_beyond_ascii(path: Path) -> bytes:
+    sample = bytearray()
+    with path.open(encoding="latin-1") as file:
+        for line in file:
+            if not line.isascii():
+                sample += line.encode("latin-1")
+                if len(sample) > _SAMPLE_BYTES:
+                    break
+    return bytes(sample)
+
+
+def _looks_japanese(sample: bytes) -> bool:
+    """Whether cp932 gives mostly kana, signs and common kanji, and not inside Latin words."""
+    text = sample.decode("cp932", "replace")
+    wide = re.findall(r"[^\x00-\x7f]", text)
+    apart = re.findall(r"(?<![A-Za-z])[^\x00-\x7f](?![a-z])|[^\x00-\x7f](?=[^\x00-\x7f])", text)
+    common = sum(b"\x81\x40" <= letter.encode("cp932", "replace") <= b"\x98\x72" for letter in apart)
+    return bool(common > len(wide) / 2)
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Whether the bytes beyond ASCII stand alone or in twos, as accents do, and are not broken UTF-8."""
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    odd = sum(len(run) > 2 or bool(re.fullmatch(rb"[\xc2\xc3][\x80-\xbf]", run)) for run in runs)
+    return odd <= len(runs) / 20
+
+
+def _code_page(path: Path, bad_line: int) -> tuple[str, str | None]:
+    sample = _lines_beyond_ascii(path)
+    as_utf8 = re.findall(r"[^\x00-\x7f]", sample.decode("utf-8", "replace"))
+    if as_utf8.count("\ufffd") < len(as_utf8) / 3:
+        raise InputError(f"{path}, line {bad_line}: the file is UTF-8 but this line is not. Retype it.")
+    if _looks_japanese(sample) and not _first_bad_line(path, "cp932"):
+        return "cp932", None
+    if _looks_western(sample) and not _first_bad_line(path, "cp1252"):
+        return "cp1252", None
+    from charset_normalizer import from_bytes
+
+    guesses = [match.encoding for match in from_bytes(sample)]
+    remedy = f"save it as UTF-8, or give {option('encoding')}"
+    for guess in sorted(guesses, key=lambda name: name not in ("cp932", "euc_jp", "euc_jis_2004")):
+        if not guess.startswith("utf") and not _first_bad_line(path, guess):
+            return guess, f"{path} names no encoding and was read as {guess}. If text looks wrong, {remedy}."
+    raise InputError(f"{path}, line {bad_line}: the encoding is not recognised. Please {remedy}.")
+
+
+def find_encoding(path: Path, start: bytes, given: str | None) -> tuple[str, str | None]:
+    """An encoding that decodes the whole file, and a doubt to pass on if the bytes do not settle it."""
+    try:
+        "".encode(given or "utf-8")
+    except (LookupError, TypeError):
+        raise InputError(f"encoding is {given!r}. Give a name such as utf-8, cp932 or cp1252.") from None
+    stated = _marked(start) or given
+    if b"\0" in start and not codecs.lookup(stated or "utf-8").name.startswith(("utf-16", "utf-32")):
+        raise InputError(f"{path} is not a text file or an xlsx workbook. Save it as CSV or xlsx.")
+    bad_line = _first_bad_line(path, stated or "utf-8")
+    if bad_line is None:
+        return stated or "utf-8", None
+    if stated:
+        raise InputError(
+            f"{path}, line {bad_line}: this is not {stated} text. Save the file as UTF-8, or give the right "
+            f"{option('encoding')}."
+        )
+    return _code_page(path, bad_line)
