@@ -1,0 +1,91 @@
+"""What maintenance costs, and what a search for the best age returns."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hozen._checks import non_negative, positive
+from hozen.errors import InputError
+
+
+def one(name: str, checked: ArrayLike) -> float:
+    """A checked argument that must be a single number."""
+    if np.ndim(checked):
+        raise InputError(f"{name} is an array. Give one number.")
+    return float(np.asarray(checked))
+
+
+def up_to_never(name: str, value: ArrayLike) -> Any:
+    """Positive numbers, of which infinity means never."""
+    never = np.asarray(value) == np.inf
+    return np.where(never, np.inf, positive(name, np.where(never, 1, value) if never.any() else value))
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """The prices of maintenance, in any one currency. Each may be an array with an entry per asset.
+
+    Attributes
+    ----------
+    preventive
+        The cost of a planned renewal. Above zero.
+    corrective
+        The cost of a failure: the renewal that follows it, or the minimal repair.
+    discount_rate
+        The continuous rate per unit of time. A cost at time t counts ``exp(-discount_rate * t)``. With
+        discounting, a *cost rate* is the constant payment per unit of time that has the same present value
+        as the policy. Building the asset at time zero is not counted.
+    """
+
+    preventive: Any
+    corrective: Any
+    _: KW_ONLY
+    discount_rate: Any = 0.0
+
+    def __post_init__(self) -> None:
+        rules = {"preventive": positive, "corrective": non_negative, "discount_rate": non_negative}
+        for name, rule in rules.items():
+            object.__setattr__(self, name, plain(rule(name, getattr(self, name)).copy()))
+
+
+def prices(costs: Costs) -> tuple[float, float, float]:
+    """The preventive cost, corrective cost and discount rate of one asset."""
+    if not isinstance(costs, Costs):
+        raise InputError(f"costs is {costs!r}. Give Costs(preventive=..., corrective=...).")
+    return (
+        one("preventive", costs.preventive),
+        one("corrective", costs.corrective),
+        one("discount_rate", costs.discount_rate),
+    )
+
+
+def plain(values: ArrayLike) -> Any:
+    """A Python number for a single value, so that results print well, and otherwise the array."""
+    array = np.asarray(values)
+    return array if array.ndim else array.item()
+
+
+@dataclass(frozen=True, eq=False)
+class AgePolicy:
+    """The best age for planned renewal. Each attribute is a number, or an array with an entry per asset.
+
+    Attributes
+    ----------
+    age
+        Infinite where prevention never pays, which includes a saving below one part in 10**10.
+    cost_rate
+        The long-run cost per unit of time at that age. See `Costs` for its meaning under discounting.
+    at_bound
+        Whether the age is at an end of the range searched, so that a wider range might do better.
+    """
+
+    age: Any
+    cost_rate: Any
+    at_bound: Any = False
+
+    @property
+    def never(self) -> Any:
+        """Whether it is best to plan no renewal at all."""
+        return plain(np.isinf(self.age))
