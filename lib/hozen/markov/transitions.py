@@ -45,13 +45,21 @@ def transition_matrix(hazards: ArrayLike, interval: ArrayLike) -> Floats:
             f"hazards of shape {rates.shape} do not match an interval of shape {years.shape}. Give one "
             "interval, or one for each row of hazards."
         ) from None
+    matrix = np.empty((*shape, steps + 1, steps + 1))
+    for before in range(steps + 1):
+        matrix[..., before, :] = transition_row(rates, years, before)
+    return matrix
+
+
+def transition_row(hazards: Floats, interval: Floats, before: int) -> Floats:
+    """One row of `transition_matrix`, for arguments that have been checked."""
+    steps = hazards.shape[-1]
     with np.errstate(divide="ignore"):
-        logs = np.ascontiguousarray((np.log(rates) + np.log(years)[..., None]).reshape(-1, steps).T)
-    matrix = np.zeros((logs.shape[1], steps + 1, steps + 1))
-    matrix[:, steps, steps] = 1
-    for before in range(steps):
+        exposures = np.log(hazards) + np.log(interval)[..., None]
+    logs = np.ascontiguousarray(exposures.reshape(-1, steps).T)
+    row = np.zeros((steps + 1, logs.shape[1]))
+    row[steps] = 1
+    if before < steps:
         for after in range(before, steps + 1):
-            (log_chance,) = log_passage(logs[before : after + 1], absorbed=after == steps)
-            matrix[:, before, after] = np.exp(log_chance)
-    matrix /= matrix.sum(axis=-1, keepdims=True)
-    return matrix.reshape(*shape, steps + 1, steps + 1)
+            row[after] = np.exp(log_passage(logs[before : after + 1], absorbed=after == steps)[0])
+    return np.asarray((row / row.sum(axis=0)).T.reshape(*exposures.shape[:-1], steps + 1))

@@ -1,0 +1,43 @@
+"""The chance of being in each grade in the years ahead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hozen._checks import Floats
+from hozen.markov._estimate import INSTANT
+from hozen.markov.transitions import transition_matrix
+
+
+def fitted_matrix(hazards: Floats, interval: ArrayLike) -> Floats:
+    """`transition_matrix` for hazards that may be infinite or unknown. What needs an unknown one is NaN."""
+    unknown = np.isnan(hazards)
+    matrix = transition_matrix(np.minimum(np.where(unknown, 0, hazards), INSTANT), interval)
+    if unknown.any():
+        reached = np.logical_or.accumulate((matrix[..., :-1] > 0) & unknown[..., None, :], axis=-1)
+        matrix[np.concatenate([reached, reached[..., -1:]], axis=-1)] = np.nan
+    return matrix
+
+
+@dataclass(frozen=True)
+class GradeForecast:
+    """Expected shares by grade, with a band for the uncertainty in the fitted hazards.
+
+    `shares`, `lower` and `upper` have a row for each of `years` and a column for each of `grades`. The band
+    holds the expected share with probability `level`. It leaves out the luck of individual assets.
+    """
+
+    years: Floats
+    grades: tuple[str, ...]
+    shares: Floats
+    lower: Floats
+    upper: Floats
+    level: float
+
+    def table(self) -> pd.DataFrame:
+        """A row per year and grade."""
+        index = pd.MultiIndex.from_product([self.years, self.grades], names=["year", "grade"])
+        parts = {"share": self.shares, "lower": self.lower, "upper": self.upper}
+        return pd.DataFrame({name: part.ravel() for name, part in parts.items()}, index)

@@ -1,0 +1,253 @@
+"""The fitted hazard model, and the questions that it answers."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hozen._checks import Floats, Seed, fraction, non_negative, whole
+from hozen.errors import InputError, suggest
+from hozen.markov import _summary
+from hozen.markov._design import Covariates
+from hozen.markov._estimate import Estimate, Z, exp
+from hozen.markov.forecast import GradeForecast, fitted_matrix
+from hozen.markov.heterogeneity import Heterogeneity
+from hozen.markov.transitions import transition_row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HazardFit:
+    """The result of `fit_hazards`.
+
+    A method's `covariates` map each covariate to a value. When they are left out, numbers are 0 and
+    categories take their commonest level; pass `typical` for an average asset instead. A method's `group`
+    applies that group's multiplier, which is otherwise 1. Intervals are 95% Wald intervals on the log scale.
+
+    Attributes
+    ----------
+    grades
+        The labels of the grades, best first.
+    pairs_used
+        The rows that bear on the fit: those with some weight that start before the last grade.
+    log_likelihood
+        Its maximum. With groups, the multipliers are integrated out.
+    unidentified
+        The reason, by name, for each parameter that the records cannot identify. The hazard of a grade that
+        was never left is 0, that of one always passed through is infinite, and that of one never seen is NaN.
+        The first two have a one-sided likelihood bound for an interval. Coefficients are treated alike.
+    heterogeneity
+        The estimate of φ with its interval and test, or None without groups.
+    """
+
+    grades: tuple[str, ...]
+    pairs_used: int
+    log_likelihood: float
+    unidentified: dict[str, str]
+    heterogeneity: Heterogeneity | None
+    _estimate: Estimate = field(repr=False)
+
+    @property
+    def hazards(self) -> Floats:
+        """The rate per year of leaving each grade but the last, at covariates of zero."""
+        return self.hazards_at()
+
+    @property
+    def hazard_intervals(self) -> Floats:
+        """A row of lower and upper ends for each of `hazards`."""
+        return np.array(self.hazard_table()[["lower", "upper"]])
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """The log hazard ratio for one unit of each covariate, or for a level against the commonest."""
+        return dict(self.coefficient_table()["coefficient"].items())
+
+    @property
+    def phi(self) -> float | None:
+        """The shape of the groups' gamma multiplier: None without groups, infinite if they do not differ."""
+        return None if self.heterogeneity is None else self.heterogeneity.phi
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion. Lower is better."""
+        fitted = int(np.isfinite(self._estimate.limits).sum()) + (self.heterogeneity is not None)
+        return 2 * fitted - 2 * self.log_likelihood
+
+    @property
+    def typical(self) -> dict[str, Any]:
+        """The mean of each numeric covariate over the pairs, and the commonest level of each other."""
+        return {term.name: term.typical for term in self._estimate.design.terms}
+
+    @property
+    def levels(self) -> dict[str, tuple[str, ...]]:
+        """The levels of each categorical covariate. The others are compared with the first."""
+        return {term.name: term.levels for term in self._estimate.design.terms if term.levels}
+
+    def hazards_at(self, covariates: Covariates = None, *, group: Any = None) -> Floats:
+        """The hazards of one asset, or a row for each asset of a table.
+
+        `group` may list a group for each asset. One in the list that was not fitted has the multiplier 1.
+        """
+        return self._estimate.hazards(covariates, group)
+
+    def sample_hazards(
+        self, covariates: Covariates = None, *, group: Any = None, draws: int = 1000, seed: Seed = None
+    ) -> Floats:
+        """Draws of `hazards_at`, along a new first axis, that express the uncertainty of the fit.
+
+        An unidentified hazard is drawn from the range that its interval allows.
+        """
+        return self._estimate.sample(covariates, group, whole("draws", draws), np.random.default_rng(seed))
+
+    def _contrasts(self, covariates: Covariates) -> Floats:
+        columns, _ = self._estimate.design.at(covariates)
+        if columns.shape[1] != 1:
+            raise InputError(f"The covariates describe {columns.shape[1]} assets. Give those of one.")
+        return self._estimate.design.contrasts(columns)
+
+    def hazard_table(self, covariates: Covariates = None) -> pd.DataFrame:
+        """Each grade's `hazard` per year, with `lower` and `upper` ends."""
+        values = exp(self._estimate.with_intervals(self._contrasts(covariates)))
+        return pd.DataFrame(values, pd.Index(self.grades[:-1], name="grade"), ["hazard", "lower", "upper"])
+
+    def coefficient_table(self) -> pd.DataFrame:
+        """Each `coefficient` and its `standard_error`, and the `hazard_ratio` with `lower` and `upper` ends."""
+        design = self._estimate.design
+        values = self._estimate.with_intervals(np.eye(len(design.names))) / design.scales[:, None]
+        table = pd.DataFrame(exp(values), pd.Index(design.names, name="covariate"))
+        table.columns = ["hazard_ratio", "lower", "upper"]
+        errors = np.sqrt(np.diag(self._estimate.covariance)) / design.scales
+        table.insert(0, "coefficient", values[:, 0])
+        table.insert(1, "standard_error", np.where(self._estimate.limits == 0, errors, np.inf))
+        return table.iloc[design.steps :]
+
+    @cached_property
+    def groups(self) -> pd.DataFrame | None:
+        """Each group's posterior mean `multiplier`, its 95% `lower` and `upper` ends, and its `pairs`.
+
+        The fastest group comes first. The intervals take the hazards and φ as known. None without groups.
+        """
+        estimate = self._estimate
+        if estimate.group_sizes is None or estimate.mixture is None:
+            return None
+        table = pd.DataFrame({"multiplier": 1.0, "lower": 1.0, "upper": 1.0, "pairs": estimate.group_sizes})
+        if estimate.multipliers is not None:
+            parameters = np.append(estimate.parameters, np.log(estimate.phi))
+            table["multiplier"] = estimate.multipliers.mean
+            table["lower"], table["upper"] = estimate.mixture.quantiles(parameters, [0.025, 0.975])
+        return table.sort_values("multiplier", ascending=False, kind="stable")
+
+    def transition_matrix(
+        self, interval: ArrayLike, covariates: Covariates = None, *, group: Any = None
+    ) -> Floats:
+        """The transition matrix over `interval` years. Entries that need an unknown hazard are NaN."""
+        return fitted_matrix(self.hazards_at(covariates, group=group), interval)
+
+    def expected_years(self, covariates: Covariates = None) -> pd.DataFrame:
+        """The mean years `in_grade`, and from entering it `to_last`, each with `_lower` and `_upper` ends."""
+        contrasts = self._contrasts(covariates)
+        stay, longest, shortest = exp(-self._estimate.with_intervals(contrasts)).T
+        rows = []
+        for grade in range(len(stay)):
+            ahead = slice(grade, None)
+            total = np.inf if np.isinf(stay[ahead]).any() else stay[ahead].sum()
+            if stay[ahead].min() > 0 and total < np.inf:
+                slope = stay[ahead] / total @ contrasts[ahead]
+                half = Z * np.sqrt(slope @ self._estimate.covariance @ slope)
+                ends = total * exp(np.array([-half, half]))
+            else:
+                ends = np.array([shortest[ahead].sum(), longest[ahead].sum()])
+            rows.append([stay[grade], shortest[grade], longest[grade], total, *ends])
+        names = [f"{what}{end}" for what in ("in_grade", "to_last") for end in ("", "_lower", "_upper")]
+        return pd.DataFrame(rows, pd.Index(self.grades[:-1], name="grade"), names)
+
+    def _start(self, start: int | str | ArrayLike) -> Floats:
+        count = len(self.grades)
+        if isinstance(start, str):
+            if start not in self.grades:
+                raise InputError(f"There is no grade {start!r}. {suggest(start, self.grades)}")
+            start = self.grades.index(start)
+        amounts = non_negative("start", start)
+        if not amounts.ndim:
+            amounts = (np.arange(count) == amounts).astype(np.float64)
+        if amounts.shape != (count,) or not amounts.any():
+            raise InputError(
+                f"start is {start!r}. Give a grade's label, its number from 0 to {count - 1}, or an amount "
+                "for each grade."
+            )
+        return np.asarray(amounts / amounts.sum())
+
+    def forecast(
+        self,
+        years: ArrayLike,
+        covariates: Covariates = None,
+        *,
+        start: int | str | ArrayLike = 0,
+        group: Any = None,
+        level: float = 0.95,
+        draws: int = 1000,
+        seed: Seed = 0,
+    ) -> GradeForecast:
+        """The share in each grade after each of `years` without repair, with a band.
+
+        `start` is the grade now, as a label or a number, or the amount now in each grade.
+        """
+        times, now = non_negative("years", years).ravel(), self._start(start)
+        tail = (1 - float(fraction("level", level))) / 2
+        hazards = self.hazards_at(covariates, group=group)
+        if hazards.size != len(self.grades) - 1 or not times.size:
+            raise InputError("A forecast is for one kind of asset and one or more years. Give just that.")
+        shares = now[now > 0] @ fitted_matrix(hazards.ravel(), times)[:, now > 0]
+        if np.isnan(shares).any():
+            raise InputError(
+                f"This forecast needs what the records cannot identify: {', '.join(self.unidentified)}. "
+                "Start from another grade, or merge grades."
+            )
+        sample = self.sample_hazards(covariates, group=group, draws=draws, seed=seed).reshape(draws, -1)
+        drawn = np.zeros((len(times), draws, len(now)))
+        for grade in np.flatnonzero(now).tolist():
+            drawn += now[grade] * transition_row(sample, times[:, None], grade)
+        lower, upper = np.quantile(drawn, [tail, 1 - tail], axis=1)
+        # An estimate on a boundary, such as a hazard of 0, lies just outside its draws.
+        lower, upper = np.minimum(lower, shares), np.maximum(upper, shares)
+        return GradeForecast(times, self.grades, shares, lower, upper, float(level))
+
+    def observed_expected(self) -> pd.DataFrame:
+        """The `observed` and `expected` number of pairs, by grade `before` and `after`.
+
+        Each pair is expected under its own interval, covariates and group's multiplier.
+        """
+        estimate, count = self._estimate, len(self.grades)
+        observed, expected = np.zeros((2, count, count))
+        for cell in estimate.cells:
+            hazards = np.minimum(exp(estimate.parameters[estimate.design.index] @ cell.columns).T, 1e100)
+            if estimate.multipliers is not None:
+                hazards *= estimate.multipliers.mean[cell.group, None]
+            observed[cell.before, cell.after] = cell.weight.sum()
+            expected[cell.before] += cell.weight @ transition_row(
+                hazards, np.exp(cell.log_interval), cell.before
+            )
+        before, after = (index[:-1] for index in np.triu_indices(count))
+        index = pd.MultiIndex([self.grades] * 2, [before, after], names=["before", "after"])
+        return pd.DataFrame({"observed": observed[before, after], "expected": expected[before, after]}, index)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot the forecast for a typical new asset. `hozen.plots.markov` has more plots."""
+        from hozen.plots.markov import plot_forecast
+
+        return plot_forecast(self, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The main results, ready for JSON. What is infinite or unknown is None."""
+        return _summary.as_dict(self)
+
+    def __repr__(self) -> str:
+        return _summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return _summary.as_html(self)
