@@ -1,0 +1,131 @@
+"""The account of what became of every row."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from hozen._checks import Ints
+from hozen.errors import HozenWarning, InputError
+from hozen.records._table import Codes, Column, Mask, Table
+from hozen.records._text import MISSING, fold, shown
+
+
+def is_missing(cell: str) -> bool:
+    return fold(cell) in MISSING
+
+
+class Ledger:
+    """Entries are rows, or the filled cells of rows with a column per year. Each keeps its first reason."""
+
+    def __init__(self, names: list[str], files: Codes, lines: Codes) -> None:
+        self.names, self.files, self.lines = names, files, lines
+        self.notes: list[str] = []
+        self._reasons = [""]
+        self._codes = np.zeros(len(lines), np.int8)
+
+    @staticmethod
+    def of(table: Table) -> "Ledger":
+        ledger = Ledger([table.source.name], np.zeros(len(table.lines), np.int32), table.lines)
+        if table.source.doubt:
+            ledger.warn(table.source.doubt)
+        ledger.drop(table.headers, "repeated header")
+        for row in ledger.drop(table.overlong, "more cells than the header")[:1]:
+            ledger.warn(
+                f"{table.place(row)} has more cells than the header. {table.overlong.sum():,} such row(s) "
+                "were set aside. Name every column, and quote any cell that holds the separator."
+            )
+        return ledger
+
+    @staticmethod
+    def joined(parts: Sequence["Ledger"]) -> "Ledger":
+        """The ledgers of single files as one."""
+        files = np.repeat(np.arange(len(parts), dtype=np.int32), [len(part) for part in parts])
+        whole = Ledger([part.names[0] for part in parts], files, np.concatenate([p.lines for p in parts]))
+        whole._codes = np.concatenate(
+            [np.array([whole._code(reason) for reason in p._reasons], np.int8)[p._codes] for p in parts]
+        )
+        whole.notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+        return whole
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Ints) -> "Ledger":
+        taken = Ledger(self.names, self.files[rows], self.lines[rows])
+        taken.notes, taken._reasons, taken._codes = self.notes, self._reasons, self._codes[rows]
+        return taken
+
+    @property
+    def kept(self) -> Mask:
+        return np.asarray(self._codes == 0)
+
+    def _code(self, reason: str) -> int:
+        if reason not in self._reasons:
+            self._reasons.append(reason)
+        return self._reasons.index(reason)
+
+    def drop(self, which: Mask | Ints, reason: str) -> Ints:
+        """Set entries aside, and return those that had no reason before."""
+        rows: Ints = np.flatnonzero(which) if which.dtype == bool else np.asarray(which, np.int64)
+        rows = rows[self._codes[rows] == 0]
+        if len(rows):
+            self._codes[rows] = self._code(reason)
+        return rows
+
+    def place(self, row: int, column: Column | None = None) -> str:
+        where = f"{self.names[self.files[row]]}, line {self.lines[row]}"
+        return where if column is None else f"{where}, column {shown(column.name)}"
+
+    def warn(self, message: str) -> None:
+        self.notes.append(message)
+        warnings.warn(message, HozenWarning, stacklevel=2)
+
+    def drop_unread(
+        self,
+        column: Column,
+        unread: Mask,
+        what: str,
+        advice: str,
+        *,
+        blank: Callable[[str], bool] = is_missing,
+        reason: str | None = None,
+    ) -> None:
+        """Set aside entries whose cell gave no value. If most gave none, the column is the wrong one."""
+        self.drop(unread & column.only(unread).each(blank), f"missing {what}")
+        tried = self.kept.sum()
+        rows = self.drop(unread, reason or f"unreadable {what}")
+        for row in rows[:1]:
+            fault = f"{self.place(row, column)}: {shown(column[row])} {advice}"
+            if len(rows) > tried / 2:
+                raise InputError(fault)
+            self.warn(f"{fault} Set aside for this: {len(rows):,}.")
+
+    def counts(self) -> dict[str, int]:
+        """Reason to count, the commonest first."""
+        counts = np.bincount(self._codes, minlength=len(self._reasons))
+        found = [(reason, int(n)) for reason, n in zip(self._reasons, counts, strict=True) if reason and n]
+        return dict(sorted(found, key=lambda item: (-item[1], item[0])))
+
+    def nothing_left(self, lack: str, remedy: str) -> InputError:
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.counts().items())
+        return InputError(f"{', '.join(self.names)}: {lack}. Set aside were {reasons}. {remedy}")
+
+    def rejected(self, asset: Column | None = None) -> pd.DataFrame:
+        rows = np.flatnonzero(self._codes)
+        table = {"file": np.array(self.names, object)[self.files[rows]], "line": self.lines[rows].astype(int)}
+        if asset is not None:
+            table["asset"] = np.array(asset.cells, object)[asset.codes[rows]]
+        return pd.DataFrame(table | {"reason": np.array(self._reasons, object)[self._codes[rows]]})
+
+    def drop_repeats(self, rows: Ints, same: Mask, values: np.ndarray, what: str, conflict: str) -> Ints:
+        """Among sorted `rows`, keep one of each run that agrees and none of a run that does not.
+
+        `same` says whether each row after the first has the key of the one before it.
+        """
+        run = np.cumsum(np.r_[False, ~same])
+        differs = same & (values[rows[1:]] != values[rows[:-1]])
+        self.drop(rows[np.isin(run, run[1:][differs])], conflict)
+        self.drop(rows[1:][same], f"repeated {what}")
+        return rows[self.kept[rows]]
