@@ -1,6 +1,22 @@
-"""Files as people have them in, validated tables out."""
+"""Files as people have them in, validated tables out.
 
+All four readers share one way of decoding a file, finding its header and reading dates and numbers. What a
+file leaves open is asked for or reported, and every row that is left out is counted with its reason.
+"""
+
+from hozen.records._results import Inspections
+from hozen.records.inspections import read_inspections
+from hozen.records.repairs import RepairRecords, read_repair_records
 from hozen.records.series import Series, read_series
 from hozen.records.surveys import Surveys, read_surveys
 
-__all__ = ["Series", "Surveys", "read_series", "read_surveys"]
+__all__ = [
+    "Inspections",
+    "RepairRecords",
+    "Series",
+    "Surveys",
+    "read_inspections",
+    "read_repair_records",
+    "read_series",
+    "read_surveys",
+]

@@ -11,6 +11,9 @@ from hozen.errors import HozenWarning, InputError
 from hozen.records._table import Codes, Column, Mask, Table
 from hozen.records._text import MISSING, fold, shown
 
+#: How the name of the grades' column starts, where it is made of one column per year.
+BY_YEAR = "years "
+
 
 def is_missing(cell: str) -> bool:
     return fold(cell) in MISSING
@@ -22,6 +25,7 @@ class Ledger:
     def __init__(self, names: list[str], files: Codes, lines: Codes) -> None:
         self.names, self.files, self.lines = names, files, lines
         self.notes: list[str] = []
+        self.headings: Column | None = None  # each entry's column, where there is one per year
         self._reasons = [""]
         self._codes = np.zeros(len(lines), np.int8)
 
@@ -76,7 +80,10 @@ class Ledger:
 
     def place(self, row: int, column: Column | None = None) -> str:
         where = f"{self.names[self.files[row]]}, line {self.lines[row]}"
-        return where if column is None else f"{where}, column {shown(column.name)}"
+        if column is None:
+            return where
+        by_year = self.headings[row] if self.headings and column.name.startswith(BY_YEAR) else ""
+        return f"{where}, column {shown(by_year or column.name)}"
 
     def warn(self, message: str) -> None:
         self.notes.append(message)
@@ -117,7 +124,10 @@ class Ledger:
         table = {"file": np.array(self.names, object)[self.files[rows]], "line": self.lines[rows].astype(int)}
         if asset is not None:
             table["asset"] = np.array(asset.cells, object)[asset.codes[rows]]
-        return pd.DataFrame(table | {"reason": np.array(self._reasons, object)[self._codes[rows]]})
+        table["reason"] = np.array(self._reasons, object)[self._codes[rows]]
+        if self.headings and self.headings.cells[1:]:
+            table["column"] = np.array(self.headings.cells, object)[self.headings.codes[rows]]
+        return pd.DataFrame(table)
 
     def drop_repeats(self, rows: Ints, same: Mask, values: np.ndarray, what: str, conflict: str) -> Ints:
         """Among sorted `rows`, keep one of each run that agrees and none of a run that does not.

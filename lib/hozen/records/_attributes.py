@@ -1,0 +1,65 @@
+"""Covariates, groups and weights."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hozen.errors import InputError
+from hozen.records._entries import Entries
+from hozen.records._ledger import is_missing
+from hozen.records._table import Column
+from hozen.records._text import as_list, fold, heading, option, shown
+
+
+def covariate_roles(names: Sequence[str], taken: Sequence[str]) -> dict[str, str]:
+    """The name of each covariate in the result, and its column. They differ only where `taken` has it."""
+    distinct: dict[str, str] = {}
+    for name in map(str, as_list(names)):
+        distinct.setdefault(heading(name), name)
+    return {f"{name} (covariate)" if name in taken else name: name for name in distinct.values() if name}
+
+
+def covariate_request(roles: dict[str, str], categorical: object) -> tuple[dict[str, str], list[str]]:
+    """The covariates' columns by the part that they play, and the parts that may hold numbers."""
+    columns = {f"covariate {name}": column for name, column in roles.items()}
+    as_text = {heading(str(name)) for name in as_list(categorical)}
+    return columns, [role for role, column in columns.items() if heading(column) not in as_text]
+
+
+def labels(column: Column) -> NDArray[Any]:
+    """Text, or None. Spellings that differ only in case or width all become the commonest of them."""
+    counts = np.bincount(column.codes, minlength=len(column.cells)).tolist()
+    commonest = {fold(cell): cell for _, cell in sorted(zip(counts, column.cells, strict=True))}
+    return column.each(lambda cell: None if is_missing(cell) else commonest[fold(cell)], object)
+
+
+def covariate(entries: Entries, role: str) -> NDArray[Any]:
+    """Numbers with NaN for a gap, or else categories."""
+    ledger = entries.ledger
+    column = entries.text[role].only(ledger.kept)
+    if role not in entries.numbers:
+        return labels(column)
+    values, filled = entries.numbers[role], ~column.each(is_missing)
+    words = np.flatnonzero(filled & np.isnan(values))
+    if len(words) > filled.sum() / 2:
+        return labels(column)
+    for row in words[:1]:
+        fault = (
+            f"{ledger.place(row, column)}: {shown(column[row])} is not a number, as most of the column is. "
+            f"Correct it, list it as {option('missing')}, or list the column as {option('categorical')}."
+        )
+        if len(words) > filled.sum() / 10:
+            raise InputError(fault)
+        ledger.warn(f"{fault} {len(words):,} such value(s) count as missing.")
+    return values
+
+
+def weights(entries: Entries) -> NDArray[Any]:
+    ledger, column, values = entries.ledger, entries.text["weight"], entries.numbers["weight"]
+    for row in np.flatnonzero(ledger.kept & ~(values >= 0) & ~column.each(is_missing))[:1]:
+        raise InputError(
+            f"{ledger.place(row, column)}: {shown(column[row])} is not a weight. Give a number of 0 or more."
+        )
+    return values
