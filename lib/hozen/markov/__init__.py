@@ -1,8 +1,8 @@
 """Deterioration through a sequence of condition grades.
 
 `fit_hazards` estimates a hazard for each grade from pairs of inspections of individual assets, at any
-intervals. `SurveyModel` updates a yearly chain from surveys that give only the share of members in each grade.
-Grades are numbered from 0, the best, and time is in years.
+intervals. `SurveyModel` updates a yearly chain from surveys that give only the share of members in each
+grade. Grades are numbered from 0, the best, and time is in years.
 """
 
 from hozen.markov.annual import annual_shares, fit_common_probability, slab_probability

@@ -40,7 +40,7 @@ def _grade_indices(pairs: pd.DataFrame, name: str) -> Ints:
             f"{name!r} holds {values[bad].tolist()[0]!r}. Number the grades from 0 (best) to at most "
             f"{MOST_GRADES - 1}, as hozen.records.read_inspections does."
         )
-    return numbers.astype(np.int64)
+    return np.asarray(numbers, dtype=np.int64)
 
 
 def checked_pairs(

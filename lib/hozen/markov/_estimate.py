@@ -61,7 +61,8 @@ class Estimate:
                 bound = bound if len(stuck) == 1 else -sides[0] * np.inf
                 row[:] = (-np.inf, -np.inf, bound) if sides[0] < 0 else (np.inf, bound, np.inf)
             elif len(stuck):
-                row[:] = np.nan, -np.inf, np.inf
+                never_left = stuck[0] < self.design.steps and sides[0] < 0 and np.isnan(sides[1:]).all()
+                row[:] = -np.inf if never_left else np.nan, -np.inf, np.inf
         return table
 
     def _assets(self, covariates: Covariates, group: Any) -> tuple[Floats, Any, bool]:
@@ -84,6 +85,8 @@ class Estimate:
         logs = self.parameters[self.design.index] @ columns
         for position in np.flatnonzero(self.limits != 0):
             values = (self.design.index == position) @ columns
+            if np.isnan(self.limits[position]):
+                values[np.isneginf(logs)] = 0  # an unknown ratio of a hazard of 0 leaves it at 0
             with np.errstate(invalid="ignore"):
                 logs[values != 0] += values[values != 0] * self.limits[position] * np.inf
         if codes is not None and self.multipliers is not None:

@@ -10,7 +10,7 @@ from hozen._checks import Floats
 from hozen.errors import InputError
 from hozen.markov._design import Design
 from hozen.markov._likelihood import Cell, Score
-from hozen.markov._newton import Likelihood, Summit
+from hozen.markov._newton import Likelihood, Summit, no_maximum
 
 #: The fall in log-likelihood at the ends of a 95% interval.
 FALL = float(stats.chi2.ppf(0.95, 1)) / 2
@@ -58,22 +58,17 @@ def starting_point(cells: Sequence[Cell], design: Design) -> tuple[Floats, Float
 def settle(likelihood: Likelihood, summit: Summit, names: Sequence[str]) -> Floats:
     """Move each drifting parameter far out. That is sound only if each can go there without the others."""
     parameters = summit.parameters.copy()
-    for position in np.flatnonzero(summit.drift):
+    for position in np.flatnonzero(summit.drift).tolist():
         parameters[position] += summit.drift[position] * _FAR / 2
         if names[position] == "phi" or not likelihood(parameters, False).value > summit.value - 1e-4:
-            drifting = ", ".join(repr(names[i]) for i in np.flatnonzero(summit.drift))
-            raise InputError(
-                f"The records cannot identify {drifting}: the pairs that changed grade are perfectly "
-                "separated from those that did not. Leave out that covariate or the group, merge rare grades "
-                "or levels, or add records."
-            )
+            raise no_maximum(names, summit.drift != 0)
     return parameters
 
 
 def covariance(hessian: Floats, free: NDArray[np.bool_], names: Sequence[str]) -> Floats:
     """The inverse of the observed information, with zeros for the parameters that are not free."""
     information, inverse = -hessian[np.ix_(free, free)], np.zeros_like(hessian)
-    if flat := _dependent(information, [names[i] for i in np.flatnonzero(free)], 1e-12):
+    if flat := _dependent(information, [names[i] for i in np.flatnonzero(free).tolist()], 1e-12):
         raise InputError(
             f"The records cannot identify {flat}: other values fit as well. Merge rare grades, fit fewer "
             "covariates, or add records."

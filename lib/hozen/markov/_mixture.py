@@ -8,6 +8,7 @@ derivatives are posterior moments of the derivatives at a known ε (Louis's iden
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import special, stats
@@ -80,7 +81,7 @@ class Mixture:
         starts = np.flatnonzero(np.diff(group, prepend=-1))
         batch = (np.cumsum(self.rows[group]) - self.rows[group])[starts] // _BATCH
         edges = [*starts[np.diff(batch, prepend=-1) > 0], len(group)]
-        return [slice(first, last) for first, last in zip(edges, edges[1:], strict=False)]
+        return [slice(first, last) for first, last in pairwise(edges)]
 
     def _passages(
         self, logs: list[Floats], group: Ints, u: Floats, order: int

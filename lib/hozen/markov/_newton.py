@@ -1,16 +1,19 @@
 """Newton's method for a log-likelihood whose maximum may lie at infinity."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hozen._checks import Floats
-from hozen.errors import ConvergenceError
+from hozen.errors import ConvergenceError, InputError
 from hozen.markov._likelihood import Score
 
 MOST_STEPS = 200
+_RUNAWAY = 60.0  # a log hazard, or an effect per standard deviation, this far from its start has no maximum
 
 
 class Likelihood(Protocol):
@@ -25,6 +28,14 @@ class Summit:
     value: float
     hessian: Floats
     drift: Floats
+
+
+def no_maximum(names: Sequence[str], drifting: NDArray[np.bool_]) -> InputError:
+    return InputError(
+        f"The records cannot identify {', '.join(map(repr, compress(names, drifting)))}: the fit improves "
+        "without end as they grow, because a covariate or the groups separate the pairs that changed grade "
+        "from those that did not. Leave that column out, mend its extreme values, or merge rare grades."
+    )
 
 
 def _uphill(gradient: Floats, hessian: Floats) -> Floats:
@@ -48,6 +59,8 @@ def maximise(
         if promised < gain or longest < 1e-6:
             drift = np.sign(step) * (np.abs(step) > 0.05)
             return Summit(parameters + step * (drift == 0), score.value + promised, score.hessian, drift)
+        if np.abs(parameters - start).max() > _RUNAWAY:
+            raise no_maximum(names, np.abs(step) > 1e-3 * longest)
         noise = 1e-10 * (1 + abs(score.value))
         for length in min(1.0, 2 / longest) * 0.5 ** np.arange(30):
             trial = likelihood(parameters + length * step)

@@ -83,8 +83,8 @@ def _blocks(fit: "HazardFit") -> list[str | pd.DataFrame]:
     if (spread := fit.heterogeneity) and (groups := fit.groups) is not None:
         lower, upper = (number(end, 3) for end in spread.interval)
         blocks.append(
-            f"Heterogeneity among {len(groups):,} groups: phi = {number(spread.phi, 3)} (95% interval {lower} "
-            f"to {upper}); {p_value(spread.p_value)} against none"
+            f"Heterogeneity among {len(groups):,} groups: phi = {number(spread.phi, 3)} "
+            f"(95% interval {lower} to {upper}); {p_value(spread.p_value)} against none"
         )
         if math.isfinite(spread.phi):
             blocks += ["The fastest groups:", group_rows(groups.head(_GROUPS_SHOWN))]

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from scipy import optimize, stats
 
 from hozen._checks import Floats
+from hozen.errors import InputError
 from hozen.markov._identify import FALL
 from hozen.markov._mixture import Mixture
 from hozen.markov._newton import Summit, maximise
 
-_LEAST_PHI, _MOST_PHI = 1e-3, 1e9
+_LEAST_PHI, _MOST_PHI = 1e-5, 1e9
 
 
 def climb_from_pooled(
@@ -21,7 +22,7 @@ def climb_from_pooled(
     """The maximum over the parameters and log φ, or None if no finite φ beats the pooled model's `value`."""
     guess = mixture.first_guess(pooled)
     # The fixed trials find a second summit, which the score at φ = ∞ cannot see.
-    trials = [0.5, 5.0, 50.0] + ([max(1 / guess, 0.2), 4 / guess] if guess > 1 / _MOST_PHI else [])
+    trials = [0.5, 5.0, 50.0] + ([max(1 / guess, 0.2), max(4 / guess, 1.5)] if guess > 1 / _MOST_PHI else [])
     starts = [np.append(pooled, np.log(phi)) for phi in trials]
     heights = [mixture(start, False).value for start in starts]
     if max(heights) < value + 1e-6:
@@ -77,7 +78,10 @@ class Heterogeneity:
         stride = min(2.2 * self._standard_error, 1.5)
         outer = inner + side * stride if np.isfinite(self.phi) else np.log(100.0)
         while _LEAST_PHI < np.exp(outer) < _MOST_PHI:
-            if excess(outer) > 0:
-                return float(np.exp(optimize.brentq(excess, inner, outer, xtol=stride / 200)))
+            try:
+                if excess(outer) > 0:
+                    return float(np.exp(optimize.brentq(excess, inner, outer, xtol=stride / 200)))
+            except InputError:  # a hazard can grow without end to make up for this φ, so the end is open
+                break
             inner, outer = outer, outer + side * stride
         return 0.0 if side < 0 else np.inf

@@ -116,7 +116,7 @@ class HazardFit:
         return pd.DataFrame(values, pd.Index(self.grades[:-1], name="grade"), ["hazard", "lower", "upper"])
 
     def coefficient_table(self) -> pd.DataFrame:
-        """Each `coefficient` and its `standard_error`, and the `hazard_ratio` with `lower` and `upper` ends."""
+        """Each `coefficient`, its `standard_error`, and its `hazard_ratio` from `lower` to `upper`."""
         design = self._estimate.design
         values = self._estimate.with_intervals(np.eye(len(design.names))) / design.scales[:, None]
         table = pd.DataFrame(exp(values), pd.Index(design.names, name="covariate"))

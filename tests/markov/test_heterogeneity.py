@@ -1,0 +1,126 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+from hozen import HozenWarning, InputError
+from hozen.markov import fit_hazards, simulate_inspections, transition_matrix
+from hozen.markov._likelihood import Pooled
+
+
+def fine_posterior(pairs, hazards, phi):
+    """One group's marginal log-likelihood and posterior, on a grid far finer than the library's."""
+    kinds = pairs.groupby(["before", "after", "interval"]).size().reset_index(name="n")
+    u = np.linspace(-60 if len(pairs) < 5 else -6, 7 if len(pairs) < 5 else 3, 6001)
+    matrices = transition_matrix(hazards, np.exp(u)[:, None] * kinds["interval"].to_numpy())
+    chances = matrices[:, np.arange(len(kinds)), kinds["before"], kinds["after"]]
+    logs = (
+        np.log(np.maximum(chances, 1e-300)) @ kinds["n"]
+        + stats.gamma.logpdf(np.exp(u), phi, scale=1 / phi)
+        + u
+    )
+    density = np.exp(logs - logs.max())
+    below = integrate.cumulative_simpson(density, x=u, initial=0)
+    ends = np.exp(np.interp([0.025, 0.975], below / below[-1], u))
+    return np.log(below[-1]) + logs.max(), [density @ np.exp(u) / density.sum(), *ends]
+
+
+def test_groups_of_one_pair_and_of_thousands_match_brute_force():
+    sizes = [1] * 10 + [3, 10, 40, 300, 5000]
+    assets = pd.DataFrame({"g": np.repeat(np.arange(len(sizes)), sizes)})
+    pairs = simulate_inspections([0.15, 0.1], assets, interval=8, start=[2, 1, 0], group="g", phi=1.5, seed=3)
+    fit = fit_hazards(pairs, group="g")
+    brute = [fine_posterior(part, fit.hazards, fit.phi) for _, part in pairs.groupby("g")]
+    assert fit.log_likelihood == pytest.approx(sum(value for value, _ in brute), abs=1e-6)
+    table = fit.groups.sort_index()
+    assert table["pairs"].tolist() == sizes
+    # The brute-force quantiles interpolate a grid with steps of up to 0.011.
+    np.testing.assert_allclose(table[["multiplier", "lower", "upper"]], [row for _, row in brute], rtol=1e-3)
+
+
+@pytest.mark.parametrize("phi", [0.05, 2.0, 99.0, 1e4])
+def test_derivatives_match_differences(bridges, phi):
+    pairs = bridges(200, 1, groups=70, group="district", phi=1.0)
+    estimate = fit_hazards(pairs, covariates=["traffic"], per_grade=["steel"], group="district")._estimate
+    point = np.append(estimate.parameters + 0.2, np.log(phi))
+    for likelihood in (estimate.mixture, Pooled(estimate.cells)):
+        score, shifts = likelihood(point), 1e-3 * np.eye(len(point))
+        up, down = ([likelihood(point + sign * shift) for shift in shifts] for sign in (1, -1))
+        for exact, part in [(score.gradient, "value"), (score.hessian, "gradient")]:
+            differences = [
+                (getattr(a, part) - getattr(b, part)) / 2e-3 for a, b in zip(up, down, strict=True)
+            ]
+            np.testing.assert_allclose(exact, differences, rtol=1e-5, atol=2e-5)
+
+
+def test_a_huge_phi_is_the_pooled_model(bridges):
+    estimate = fit_hazards(bridges(400, 2, groups=150), group="district")._estimate
+    pooled = Pooled(estimate.cells)(estimate.parameters).value
+    assert estimate.mixture(np.append(estimate.parameters, np.log(1e12))).value == pytest.approx(
+        pooled, abs=1e-7
+    )
+
+
+def test_phi_and_multipliers_are_recovered_with_honest_intervals():
+    runs, hazards, assets = 50, np.array([0.1, 0.06]), pd.DataFrame({"g": np.arange(800) % 80})
+    phis, covered, multipliers = [], [], []
+    for seed in range(runs):
+        pairs = simulate_inspections(
+            hazards, assets, interval=6, start=[1, 1, 0], group="g", phi=3, seed=seed
+        )
+        fit = fit_hazards(pairs, group="g")
+        lower, upper = np.vstack([fit.hazard_intervals, fit.heterogeneity.interval]).T
+        covered.append((lower < [*hazards, 3]) & (upper > [*hazards, 3]))
+        truth, groups = pairs.groupby("g")["multiplier"].first(), fit.groups.sort_index()
+        multipliers.append(truth.between(groups["lower"], groups["upper"]).mean())
+        phis.append(fit.phi)
+    assert np.mean(covered, axis=0).min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / runs)
+    assert abs(stats.ttest_1samp(1 / np.array(phis), 1 / 3).statistic) < 3.5
+    # These intervals take the hazards and phi as known, which costs a point or two of coverage.
+    assert 0.92 < np.mean(multipliers) < 0.96
+
+
+def test_alike_groups_are_rarely_called_different():
+    assets = pd.DataFrame({"g": np.arange(600) % 60})
+    fits = [
+        fit_hazards(simulate_inspections([0.1], assets, interval=5, seed=s), group="g") for s in range(200)
+    ]
+    assert 2 <= sum(fit.heterogeneity.p_value < 0.05 for fit in fits) <= 19  # 10 ± 3 standard errors
+    alike = [fit for fit in fits if fit.phi == np.inf]
+    assert 80 < len(alike) < 140  # half, in theory
+    assert (alike[0].groups["multiplier"] == 1).all()
+    assert 0 < alike[0].heterogeneity.interval[0] < alike[0].heterogeneity.interval[1] == np.inf
+    assert alike[0].to_dict()["phi"] is None
+
+
+def test_rare_defects_in_many_small_groups():
+    assets = pd.DataFrame({"span": np.arange(11_000) % 599})
+    pairs = simulate_inspections([5e-4, 0.08, 0], assets, interval=(10, 48), group="span", phi=1.5, seed=4)
+    with pytest.warns(HozenWarning, match=r"hazard\[2\]"):
+        fit = fit_hazards(pairs, grades=4, group="span")
+    errors = np.log(fit.hazard_intervals[:2, 1] / fit.hazards[:2]) / 1.96
+    assert (np.abs(np.log(fit.hazards[:2] / [5e-4, 0.08])) < 4 * errors).all()
+    assert errors.max() < 0.3
+    assert fit.heterogeneity.interval[0] < 1.5 < fit.heterogeneity.interval[1]
+    assert fit.heterogeneity.p_value < 0.01
+
+
+def test_a_large_groups_hazard_is_known_better_than_the_average(bridges):
+    fit = fit_hazards(bridges(6000, 5, groups=4, group="district", phi=2.0, interval=5), group="district")
+    average, own = (np.log(fit.sample_hazards(group=group, seed=1)) for group in (None, 0))
+    assert own.std(axis=0).max() < 0.07 < average.std(axis=0).min()
+    assert own.mean(axis=0) == pytest.approx(np.log(fit.hazards_at(group=0)), abs=0.01)
+    np.testing.assert_allclose(fit.hazards_at(group=["new"]), [fit.hazards])
+    with pytest.raises(InputError, match="'new'"):
+        fit.hazards_at(group="new")
+
+
+def test_one_group_is_flagged(bridges):
+    with pytest.warns(HozenWarning, match="one group"):
+        assert fit_hazards(bridges(200, 6, groups=1), group="district").phi == np.inf
+
+
+def test_groups_that_separate_the_outcomes_are_named():
+    pairs = pd.DataFrame({"before": 0, "after": [0, 1] * 20, "interval": 5, "g": np.arange(40) % 4})
+    with pytest.raises(InputError, match=r"cannot identify.*'phi'"):
+        fit_hazards(pairs, group="g")
