@@ -4,10 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hozen._checks import Floats
 from hozen.errors import InputError
 from hozen.inspection.policies import FixedInterval, Policy
+
+
+def on_frontier(cost: Floats, risk: Floats) -> NDArray[np.bool_]:
+    """Which policies are the cheapest under some limit on risk. Of two equal ones, the first counts."""
+    order, efficient = np.lexsort((cost, risk)), np.empty(len(cost), dtype=bool)
+    efficient[order] = cost[order] < np.minimum.accumulate(np.r_[np.inf, cost[order]])[:-1]
+    return efficient
 
 
 @dataclass(frozen=True)
@@ -59,8 +67,7 @@ class PolicyGrid:
         table = pd.DataFrame([(p.interval, p.repair) for p in self.policies], columns=["interval", "repair"])
         for name in ("cost", "risk", "found_worst", "life"):
             table[name] = np.atleast_2d(getattr(self, name)).mean(axis=0)
-        cost = table.sort_values(["risk", "cost"])["cost"]
-        return table.assign(efficient=cost < cost.cummin().shift(fill_value=np.inf))
+        return table.assign(efficient=on_frontier(table["cost"].to_numpy(), table["risk"].to_numpy()))
 
 
 @dataclass(frozen=True, eq=False)
