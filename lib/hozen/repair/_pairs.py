@@ -1,0 +1,86 @@
+"""Pairs of inspections, checked and reduced to what the likelihood needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hozen._checks import Floats, Ints, finite, non_negative
+from hozen.errors import InputError, suggest
+
+_COLUMNS = ("start", "end", "damaged", "repaired")
+
+
+def distinct(table: Floats) -> tuple[Floats, Ints]:
+    """The distinct rows of a table, and each row's place among them."""
+    if not table.size:
+        return table[:1], np.zeros(len(table), dtype=np.int64)
+    order = np.lexsort(table.T)
+    ordered = table[order]
+    new = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
+    place = np.empty(len(table), dtype=np.int64)
+    place[order] = new.cumsum() - 1
+    return ordered[new], place
+
+
+def checked_columns(pairs: pd.DataFrame, covariates: Sequence[str] = ()) -> tuple[Floats, ...]:
+    """`start`, `end`, `damaged` and `repaired`, and then each covariate."""
+    if not isinstance(pairs, pd.DataFrame):
+        raise InputError("pairs must be a DataFrame, such as read_repair_records(path).pairs.")
+    for name in (*_COLUMNS, *covariates):
+        if name not in pairs.columns:
+            raise InputError(f"pairs has no column {name!r}. {suggest(name, map(str, pairs.columns))}")
+    if pairs.empty:
+        raise InputError("There are no pairs of inspections. Give at least one that starts undamaged.")
+    start, end = non_negative("start", pairs["start"]), finite("end", pairs["end"])
+    if (wrong := np.flatnonzero(end <= start)).size:
+        row = wrong[0]
+        raise InputError(f"Pair {row} runs from age {start[row]:g} to {end[row]:g}. Give an end after start.")
+    damaged = finite("damaged", pairs["damaged"])
+    if (wrong := np.flatnonzero((damaged != 0) & (damaged != 1))).size:
+        raise InputError(f"damaged[{wrong[0]}] is {damaged[wrong[0]]:g}. Give 0 or 1.")
+    never = (pairs["repaired"].isna() | (pairs["repaired"] == np.inf)).to_numpy(dtype=bool)
+    repaired = np.where(never, np.inf, non_negative("repaired", pairs["repaired"].mask(never, 0)))
+    return start, end, damaged, repaired, *(finite(name, pairs[name]) for name in covariates)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The distinct pairs. Two are the same when the likelihood cannot tell them apart."""
+
+    unrepaired: Floats  # years of the interval before any repair
+    first: Floats  # years since the repair at the earlier inspection, or 0
+    last: Floats  # and at the later one
+    damaged: Floats
+    covariates: Floats
+    names: tuple[str, ...]
+    counts: Floats
+    place: Ints  # the row of each original pair
+
+    @classmethod
+    def of(cls, pairs: pd.DataFrame, covariates: Sequence[str] = ()) -> "Rows":
+        names = (covariates,) if isinstance(covariates, str) else tuple(covariates)
+        if len(set(names) - set(_COLUMNS)) < len(names):
+            raise InputError(
+                f"covariates is {list(names)}. Name each once, and none of {', '.join(_COLUMNS)}."
+            )
+        start, end, damaged, repaired, *values = checked_columns(pairs, names)
+        times = np.clip(repaired, start, end) - start, (start - repaired).clip(0), (end - repaired).clip(0)
+        rows, place = distinct(np.column_stack([*times, damaged, *values]))
+        unrepaired, first, last, damaged = rows[:, :4].T.copy()
+        counts = np.bincount(place).astype(np.float64)
+        return cls(unrepaired, first, last, damaged, rows[:, 4:], names, counts, place)
+
+    def require_evidence(self) -> None:
+        """Stop unless the records can say something about a repair."""
+        if not self.last.any():
+            raise InputError(
+                "The records have no repaired asset that was inspected after its repair while still "
+                "undamaged, so they say nothing of a repair's effect. Fill in `repaired`, or add such assets."
+            )
+        if not self.damaged.any():
+            raise InputError(
+                "The records show no damage: no undamaged asset was later found damaged, so no hazard can "
+                "be estimated. Add older assets, or count a milder state as damage."
+            )

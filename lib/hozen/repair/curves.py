@@ -1,0 +1,153 @@
+"""How a repair's effect fades: the ratio of the hazard after a repair to the hazard without it."""
+
+from dataclasses import dataclass, field
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hozen._checks import Floats, fraction, non_negative, positive
+from hozen.errors import InputError, suggest
+from hozen.repair import _shapes
+from hozen.repair._shapes import Shape
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A hazard ratio that rises from `initial_ratio` just after a repair toward 1.
+
+    The ratio at a time after the repair is `shape(fade_rate * time, initial_ratio)`. One minus the ratio is
+    the repair's effect. `CURVES` holds the built-in curves. A new one is checked when it is made.
+
+    Parameters
+    ----------
+    name
+        The name under which results list the curve.
+    shape
+        `shape(x, r)` for arrays that broadcast. It must start at `r`, never fall, and tend to 1.
+    area
+        `area(x, r)` is the integral of the shape from 0 to `x`. Without it the shape is integrated
+        numerically, which is slower and needs a smooth shape.
+
+    Examples
+    --------
+    >>> slow = Curve("hyperbolic", lambda x, r: (r + x) / (1 + x))
+    >>> round(float(slow.life(initial_ratio=0.2, fade_rate=0.1, floor=0.5)), 6)
+    10.0
+    """
+
+    name: str
+    shape: Shape = field(repr=False)
+    area: Shape | None = field(default=None, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        x, r = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 40), [1e12]]), np.array([[0.05], [0.4], [0.9]])
+        with np.errstate(over="ignore"):
+            ratio = np.broadcast_to(self.shape(x, r), (len(r), len(x)))
+        rules = {
+            "start at r": np.allclose(ratio[:, :1], r),
+            "never fall": (np.diff(ratio) > -1e-12).all(),
+            "tend to 1": np.allclose(ratio[:, -1], 1, atol=1e-3),
+        }
+        if broken := [rule for rule, holds in rules.items() if not holds]:
+            raise InputError(f"The shape of {self.name!r} must {' and '.join(broken)}. Correct shape(x, r).")
+        # A midpoint rule is slow to converge, but it shares nothing with the rule that it checks.
+        edges = np.linspace(0, 3, 6001) ** 2
+        summed = (self.shape((edges[1:] + edges[:-1]) / 2, r) * np.diff(edges)).cumsum(axis=1)
+        if not np.allclose(self._area(edges[200::200], r), summed[:, 199::200], rtol=1e-5, atol=0):
+            raise InputError(
+                f"The integral of {self.name!r} does not match its shape. Give area(x, r), the exact "
+                "integral of shape(x, r) from 0 to x."
+            )
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters that the curve depends on."""
+        return ("initial_ratio", "fade_rate")
+
+    def _area(self, x: Floats, r: Floats) -> Floats:
+        return _shapes.quadrature(self.shape, x, r) if self.area is None else self.area(x, r)
+
+    def _scaled_life(self, floor: Floats, r: Floats) -> Floats:
+        wanted = 1 - floor * (1 - r)
+        low, high = np.full_like(wanted, -40.0), np.full_like(wanted, 40.0)
+        for _ in range(56):  # bisection on log x
+            middle = (low + high) / 2
+            with np.errstate(over="ignore"):
+                early = self.shape(np.exp(middle), r) < wanted
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        return np.where(low > 39, np.inf, np.exp(high))
+
+    def ratio(self, time: ArrayLike, initial_ratio: ArrayLike, fade_rate: ArrayLike) -> Floats:
+        """The hazard ratio at `time` years after the repair. The arguments broadcast."""
+        x = non_negative("time", time) * positive("fade_rate", fade_rate)
+        return self.shape(x, fraction("initial_ratio", initial_ratio))
+
+    def integral(self, time: ArrayLike, initial_ratio: ArrayLike, fade_rate: ArrayLike) -> Floats:
+        """The integral of the ratio up to `time`: the unrepaired years that would carry the same risk."""
+        rate = positive("fade_rate", fade_rate)
+        return self._area(non_negative("time", time) * rate, fraction("initial_ratio", initial_ratio)) / rate
+
+    def life(self, initial_ratio: ArrayLike, fade_rate: ArrayLike, floor: ArrayLike) -> Floats:
+        """The repair life: the years until the effect has fallen to the share `floor` of its first value."""
+        scaled = self._scaled_life(fraction("floor", floor), fraction("initial_ratio", initial_ratio))
+        return scaled / positive("fade_rate", fade_rate)
+
+
+@dataclass(frozen=True, repr=False)
+class _BuiltIn(Curve):
+    """A curve whose life has a closed form, and which may ignore a parameter."""
+
+    inverse: Shape = field(kw_only=True)
+    depends_on: tuple[str, ...] = ("initial_ratio", "fade_rate")
+
+    def __post_init__(self) -> None:
+        """The two curves that do not fade break the rules on purpose."""
+
+    def __repr__(self) -> str:
+        return f"CURVES[{self.name!r}]"
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return self.depends_on
+
+    def _scaled_life(self, floor: Floats, r: Floats) -> Floats:
+        return self.inverse(floor, r)
+
+
+def _fading(shape: Shape, area: Shape, inverse: Shape) -> Curve:
+    return _BuiltIn(shape.__name__, shape, area=area, inverse=inverse)
+
+
+_ALL = (
+    _fading(_shapes.brody, _shapes.brody_integral, _shapes.brody_life),
+    _fading(_shapes.von_bertalanffy, _shapes.von_bertalanffy_integral, _shapes.von_bertalanffy_life),
+    _fading(_shapes.logistic, _shapes.logistic_integral, _shapes.logistic_life),
+    _fading(_shapes.gompertz, _shapes.gompertz_integral, _shapes.gompertz_life),
+    _BuiltIn(
+        "permanent",
+        _shapes.permanent,
+        area=_shapes.permanent_integral,
+        inverse=_shapes.permanent_life,
+        depends_on=("initial_ratio",),
+    ),
+    _BuiltIn(
+        "no_effect",
+        _shapes.no_effect,
+        area=_shapes.no_effect_integral,
+        inverse=_shapes.no_effect_life,
+        depends_on=(),
+    ),
+)
+
+#: The built-in curves by name: `brody`, `von_bertalanffy`, `logistic` and `gompertz`, which fade, and
+#: `permanent` and `no_effect`, which ignore the parameters that they do not have.
+CURVES = MappingProxyType({curve.name: curve for curve in _ALL})
+
+
+def as_curve(curve: str | Curve) -> Curve:
+    if isinstance(curve, Curve):
+        return curve
+    if not isinstance(curve, str) or curve not in CURVES:
+        raise InputError(f"There is no curve named {curve!r}. {suggest(str(curve), CURVES)}")
+    return CURVES[curve]
