@@ -1,0 +1,112 @@
+"""A chain in whole years, in which a member either keeps its grade or drops by one."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+from scipy.special import xlogy
+
+from hozen._checks import Floats, Ints, non_negative, probability
+from hozen.errors import InputError
+
+OLDEST = 500
+
+
+def whole_years(years: ArrayLike) -> Ints:
+    ages = np.atleast_1d(non_negative("years", years))
+    if ages.ndim != 1 or not ages.size:
+        raise InputError("years is empty or nested. Give a flat list of ages.")
+    if (broken := ages != np.round(ages)).any():
+        raise InputError(f"Year {ages[broken][0]:g} is not whole. This chain steps once a year, so round it.")
+    if ages.max() > OLDEST:
+        raise InputError(f"Year {ages.max():g} looks like a calendar year. Give years since construction.")
+    return ages.astype(np.int64)
+
+
+def survey_shares(shares: ArrayLike, surveys: int) -> Floats:
+    table = np.atleast_2d(probability("shares", shares))
+    if table.ndim != 2 or len(table) != surveys or table.shape[1] < 2:
+        raise InputError(
+            f"shares has shape {table.shape} for {surveys} years. Give a row per year, and a column for each "
+            "of two or more grades."
+        )
+    totals = table.sum(axis=1)
+    # Shares rounded to two decimals may be off by 0.005 each.
+    if (off := np.abs(totals - 1) > 0.005 * table.shape[1] + 1e-12).any():
+        raise InputError(
+            f"The shares of survey {off.argmax() + 1} add to {totals[off][0]:g}. They must add to 1."
+        )
+    return table
+
+
+def each_year(probabilities: Floats, last: int) -> Iterator[Floats]:
+    """The shares, grade first, in years 0 to `last`. `probabilities` is also grade first.
+
+    The same array is updated and yielded every year.
+    """
+    shares = np.zeros((len(probabilities) + 1, *probabilities.shape[1:]))
+    shares[0] = 1
+    leaving = np.empty_like(shares[:-1])
+    yield shares
+    for _ in range(last):
+        np.multiply(probabilities, shares[:-1], out=leaving)
+        shares[:-1] -= leaving
+        shares[1:] += leaving
+        yield shares
+
+
+def annual_shares(probabilities: ArrayLike, years: ArrayLike) -> Floats:
+    """The share of members in each grade, when all start in the best one.
+
+    `probabilities[..., i]` is the chance of dropping from grade i within a year. The result has the shape
+    (..., years, grades).
+
+    >>> annual_shares([0.5, 0.5], years=[1, 2])
+    array([[0.5 , 0.5 , 0.  ],
+           [0.25, 0.5 , 0.25]])
+    """
+    ages = whole_years(years)
+    by_grade = np.moveaxis(np.atleast_1d(probability("probabilities", probabilities)), -1, 0)
+    kept = {
+        year: shares.copy() for year, shares in enumerate(each_year(by_grade, ages.max())) if year in ages
+    }
+    return np.moveaxis(np.array([kept[age] for age in ages.tolist()]), (0, 1), (-2, -1))
+
+
+def slab_probability(height: float) -> float:
+    """The yearly chance that a pier's slab drops a grade, 0.14 exp(−0.6 H), at H metres above the sea.
+
+    This is the national average of Komure, Hamada, Yokota and Yamaji (2002).
+    """
+    return float(0.14 * np.exp(-0.6 * non_negative("height", height)))
+
+
+def fit_common_probability(
+    years: ArrayLike, shares: ArrayLike, *, method: Literal["least_squares", "likelihood"] = "least_squares"
+) -> float:
+    """The one yearly probability, shared by all grades, that best fits some surveys.
+
+    >>> round(fit_common_probability([2], [[0.25, 0.5, 0.25]]), 6)
+    0.5
+    """
+    if method not in ("least_squares", "likelihood"):
+        raise InputError(f"method is {method!r}. Give 'least_squares' or 'likelihood'.")
+    ages = whole_years(years)
+    seen = survey_shares(shares, len(ages))
+
+    def loss(common: ArrayLike) -> Floats:
+        predicted = annual_shares(np.multiply.outer(common, np.ones(seen.shape[1] - 1)), ages)
+        # The floor turns an impossible share into a large constant, which the search ignores.
+        terms = (
+            (predicted - seen) ** 2
+            if method == "least_squares"
+            else -xlogy(seen, np.maximum(predicted, 1e-300))
+        )
+        return np.asarray(terms.sum(axis=(-2, -1)))
+
+    grid = np.concatenate([[0], np.geomspace(1e-5, 1, 400)])  # least squares can have several dips
+    best = int(loss(grid).argmin())
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return float(minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-10}).x)

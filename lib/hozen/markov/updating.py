@@ -1,0 +1,207 @@
+"""Updating a yearly chain's probabilities from surveys of the share of members in each grade.
+
+Grade i is left with probability χ_i p, where p is a general estimate and the multipliers χ_i express how one
+structure departs from it. The samplers work on log χ, whose prior is normal.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+from scipy.special import gammaln, xlogy
+
+from hozen._checks import Floats, Seed, finite, fraction, positive, probability
+from hozen.bayes import Particles, particle_filter, smc
+from hozen.errors import InputError
+from hozen.markov.annual import each_year, survey_shares, whole_years
+
+
+def _by_grade(base: float, multipliers: Floats) -> Floats:
+    return np.ascontiguousarray(np.minimum(base * multipliers.T, 1.0))
+
+
+@dataclass(frozen=True)
+class ShareForecast:
+    """The mean share of each grade with a credible band. Row t of each array is year t."""
+
+    mean: Floats
+    lower: Floats
+    upper: Floats
+
+    @property
+    def years(self) -> Floats:
+        return np.arange(len(self.mean), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Belief:
+    """What is known of the multipliers from `year` on, when the latest survey was made.
+
+    `multipliers` has a row per particle. `sampling` holds the effective sample size and the log evidence.
+    """
+
+    year: int
+    probability: float
+    multipliers: Floats = field(repr=False)
+    sampling: Particles
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self.multipliers.mean(axis=0))
+
+    @property
+    def sd(self) -> Floats:
+        return np.asarray(self.multipliers.std(axis=0, ddof=1))
+
+    def _each_year(self, horizon: int) -> Iterator[Floats]:
+        return each_year(_by_grade(self.probability, self.multipliers), whole_years(horizon).item())
+
+    def mean_shares(self, horizon: int) -> Floats:
+        """The mean of `forecast`, without the cost of its band."""
+        return np.array([shares.mean(axis=1) for shares in self._each_year(horizon)])
+
+    def forecast(self, horizon: int, *, level: float = 0.9) -> ShareForecast:
+        """The share of each grade in years 0 to `horizon`. The band leaves out the noise of a survey."""
+        tail = (1 - float(fraction("level", level))) / 2
+        rows = [
+            (shares.mean(axis=1), *np.quantile(shares, [tail, 1 - tail], axis=1))
+            for shares in self._each_year(horizon)
+        ]
+        return ShareForecast(*np.array(rows).swapaxes(0, 1))
+
+    def chance_above(self, limit: float, horizon: int) -> Floats:
+        """The probability that the share in the worst grade exceeds `limit`, in years 0 to `horizon`."""
+        probability("limit", limit)
+        return np.array([np.mean(shares[-1] > limit) for shares in self._each_year(horizon)])
+
+
+def rolling_forecast(beliefs: Sequence[Belief], horizon: int, *, level: float = 0.9) -> ShareForecast:
+    """A forecast in which each year uses the surveys made up to that year, and no later ones."""
+    forecast = beliefs[-1].forecast(horizon, level=level)
+    for belief, following in reversed(list(pairwise(beliefs))):
+        if following.year > belief.year:
+            earlier = belief.forecast(min(following.year - 1, horizon), level=level)
+            for part in ("mean", "lower", "upper"):
+                getattr(forecast, part)[: following.year] = getattr(earlier, part)
+    return forecast
+
+
+@dataclass(frozen=True)
+class SurveyModel:
+    """Surveys of one structure, with a prior for its multipliers and a model of the surveys' error.
+
+    Parameters
+    ----------
+    probability
+        The general estimate p of the yearly chance of dropping a grade. χ_i p is capped at 1.
+    years
+        The structure's age at each survey, in whole years and in order.
+    shares
+        A row per survey, and a column per grade from best to worst.
+    prior_cov
+        The coefficient of variation of each multiplier, which is lognormal with mean 1.
+    noise_sd
+        The standard deviation of the independent normal error on each share.
+    members
+        The number of members in each survey. If given, counts are multinomial and `noise_sd` is not used.
+
+    Examples
+    --------
+    >>> model = SurveyModel(0.07, years=[16], shares=[[0.6, 0.3, 0.1]])
+    >>> prior, posterior = model.update(seed=1)
+    >>> print(f"{prior.mean[0]:.1f} -> {posterior.mean[0]:.1f}")
+    1.0 -> 0.5
+    """
+
+    probability: float
+    years: ArrayLike
+    shares: ArrayLike
+    prior_cov: float = field(default=0.5, kw_only=True)
+    noise_sd: float = field(default=0.05, kw_only=True)
+    members: ArrayLike | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        fraction("probability", self.probability)
+        positive("prior_cov", self.prior_cov)
+        positive("noise_sd", self.noise_sd)
+        years = whole_years(self.years)
+        shares = survey_shares(self.shares, len(years))
+        if (np.diff(years) < 0).any():
+            raise InputError(f"years is {years.tolist()}. Give the surveys in order of age.")
+        if self.members is None:
+            return
+        if positive("members", self.members).size not in (1, len(years)):
+            raise InputError(
+                f"members does not match the {len(years)} surveys. Give one number, or one each."
+            )
+        for year, row in zip(years, shares, strict=True):
+            if row[year + 1 :].any():
+                raise InputError(
+                    f"The survey of year {year} has members more than {year} grades down, but the chain "
+                    "drops at most one grade a year. Check the year, or use the normal error."
+                )
+
+    @property
+    def prior(self) -> Any:
+        """The lognormal distribution of each multiplier."""
+        variance = np.log1p(self.prior_cov**2)
+        return stats.lognorm(np.sqrt(variance), scale=np.exp(-variance / 2))
+
+    def log_likelihood(self, multipliers: ArrayLike, survey: int) -> Floats:
+        """The log-likelihood of one survey, counted from 0, for each row of `multipliers`."""
+        years, seen = np.atleast_1d(self.years), np.atleast_2d(self.shares)[survey][:, None]
+        rows = np.atleast_2d(finite("multipliers", multipliers))
+        if rows.shape[1] != len(seen) - 1:
+            raise InputError(f"multipliers has {rows.shape[1]} columns. Give {len(seen) - 1}, one per step.")
+        (predicted,) = deque(each_year(_by_grade(self.probability, rows), int(years[survey])), maxlen=1)
+        if self.members is None:
+            predicted -= seen
+            squares = np.einsum("ij,ij->j", predicted, predicted) / self.noise_sd**2
+            return np.asarray(-squares / 2 - len(seen) * np.log(self.noise_sd * np.sqrt(2 * np.pi)))
+        counts = seen * np.broadcast_to(self.members, years.shape)[survey]
+        return np.asarray(
+            xlogy(counts, predicted).sum(axis=0) + gammaln(counts.sum() + 1) - gammaln(counts + 1).sum()
+        )
+
+    def update(self, *, particles: int = 20_000, seed: Seed = None) -> list[Belief]:
+        """The prior, then the belief after each survey, from the tempered sampler."""
+        return self._sample(partial(smc, particles=particles, seed=seed))
+
+    def filter(self, *, particles: int = 20_000, process_sd: float = 0.0, seed: Seed = None) -> list[Belief]:
+        """The same from the plain particle filter. `process_sd` is noise on log χ before each survey."""
+        return self._sample(partial(particle_filter, particles=particles, process_sd=process_sd, seed=seed))
+
+    def _sample(self, sampler: partial[list[Particles]]) -> list[Belief]:
+        def of_logs(logs: Floats, survey: int) -> Floats:
+            # The cap on χ p makes every huge multiplier alike, so one that would overflow may be cut.
+            return self.log_likelihood(np.exp(np.minimum(logs, 700)), survey)
+
+        years, steps = whole_years(self.years).tolist(), np.shape(self.shares)[-1] - 1
+        prior = _Normal(np.sqrt(np.log1p(self.prior_cov**2)), steps)
+        stages = sampler(prior, [partial(of_logs, survey=survey) for survey in range(len(years))])
+        return [
+            Belief(year, self.probability, np.exp(stage.draws), stage)
+            for year, stage in zip([0, *years], stages, strict=True)
+        ]
+
+
+@dataclass(frozen=True)
+class _Normal:
+    """Independent logs of multipliers with mean 1. SciPy's multivariate normal costs more per call."""
+
+    sd: float
+    dimensions: int
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Floats:
+        return random_state.normal(-(self.sd**2) / 2, self.sd, (size, self.dimensions))
+
+    def logpdf(self, logs: Floats) -> Floats:
+        """Up to a constant, which cancels in a Metropolis ratio."""
+        scores = logs / self.sd + self.sd / 2
+        return np.asarray(-np.einsum("ij,ij->i", scores, scores) / 2)

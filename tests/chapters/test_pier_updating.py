@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from hozen import InputError
+
+
+def test_reference_values(default_results):
+    results = default_results("pier_updating")["results"]
+    mean, sd = np.array([0.642, 1.882, 0.663, 0.920, 1.003]), np.array([0.054, 0.320, 0.162, 0.397, 0.493])
+    # Four standard errors at 10,000 effective particles, plus the reference's rounding.
+    assert (np.abs(results["posterior_mean"] - mean) < 0.04 * sd + 5e-4).all()
+    assert results["posterior_sd"] == pytest.approx(sd, rel=0.06)
+    assert results["forecast_rmse"] == pytest.approx(0.0457, abs=1e-3)
+    assert results["worst_share"] == pytest.approx(0.321, abs=6e-3)
+    # The height gives p = 0.07367, not quite the 0.0737 behind these two.
+    assert results["baseline_rmse"] == pytest.approx(0.1166, abs=2e-4)
+    assert results["baseline_worst_share"] == pytest.approx(0.456, abs=1e-3)
+
+
+def test_own_surveys_as_counts(run_chapter, tmp_path):
+    file = tmp_path / "桟橋 {A}.csv"
+    file.write_text("Year;<b>good</b>;$fair$;=1+1\n20;30;8;2\n10;36;4;0\n30;22;12;6\n", "utf-8")
+    stored = run_chapter("pier_updating", surveys=file, likelihood="multinomial", particles=2000)
+    assert len(stored["results"]["posterior_mean"]) == 2
+    assert stored["results"]["posterior_mean"][0] < 0.5  # 55% still good at 30 is far slower than p = 0.07
+    assert {claim["verdict"] for claim in stored["claims"]} == {"does not apply"}
+    report = (run_chapter.folder / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;good" in report
+    assert "<b>good" not in report
+    assert "'=1+1" in (run_chapter.folder / "tables/surveys.csv").read_text("utf-8-sig")
+
+
+def test_one_survey_of_two_grades(run_chapter, tmp_path):
+    file = tmp_path / "one.csv"
+    file.write_text("year,sound,damaged\n70,0.5,0.5\n")
+    results = run_chapter("pier_updating", surveys=file, particles=1000)["results"]
+    assert results["worst_share_year"] == 80
+    assert "unchanged_rmse" not in results
+
+
+def test_a_fractional_age_is_refused(run_chapter, tmp_path):
+    file = tmp_path / "calendar.csv"
+    file.write_text("year,sound,damaged\n16.5,0.5,0.5\n")
+    with pytest.raises(InputError, match="whole years"):
+        run_chapter("pier_updating", surveys=file)
