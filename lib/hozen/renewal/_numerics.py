@@ -111,21 +111,31 @@ def antiderivative(rate: Callable[[Floats], Floats], edges: Floats) -> Callable[
     return lambda time: np.maximum(edges[-1] * curve(time / edges[-1]), 0)
 
 
-def dips(values: Floats) -> list[tuple[float, int]]:
-    """Each local minimum of a scan, with the least that a convex curve could reach near it. Best first."""
-    padded = np.pad(values, 1, mode="reflect")
-    left, right = padded[:-2], padded[2:]
-    floor = values - 2 * (np.maximum(left, right) - values)
-    return sorted((float(floor[i]), int(i)) for i in np.flatnonzero((values <= left) & (values <= right)))
+def dips(grid: Floats, values: Floats) -> list[tuple[float, int]]:
+    """Each local minimum of a scan, best first, with a floor for the curve between its neighbours.
+
+    A convex curve stays above its extended chords. The floor is twice as deep, in case it is not convex.
+    """
+    widths = np.diff(grid)
+    slopes = np.diff(values) / widths
+    depth = np.empty(len(grid))
+    depth[1:-1] = np.maximum(-slopes[:-1] * widths[1:], slopes[1:] * widths[:-1])
+    depth[[0, -1]] = (np.diff(slopes)[[0, -1]] * widths[[0, -1]]).clip(0)
+    lowest = (np.append(-1, slopes) <= 0) & (np.append(slopes, 1) >= 0)
+    return sorted((float(values[i] - 2 * depth[i]), int(i)) for i in np.flatnonzero(lowest))
 
 
 def polish(cost: Callable[[float], float], grid: Floats, index: int) -> tuple[float, float]:
     """The least cost between the neighbours of a grid point, and where it is. The point itself wins a tie."""
     lower, upper = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
+    at_point = cost(grid[index])
+    if index in (0, len(grid) - 1) and at_point <= cost(
+        grid[index] + 1e-4 * (lower + upper - 2 * grid[index])
+    ):
+        return at_point, float(grid[index])
     found = optimize.minimize_scalar(
         lambda share: cost(lower + share * (upper - lower)), bounds=(0, 1), options={"xatol": 1e-6}
     )
-    at_point = cost(grid[index])
     if at_point <= found.fun * (1 + 1e-12):
         return at_point, float(grid[index])
     return float(found.fun), float(lower + found.x * (upper - lower))
@@ -135,7 +145,7 @@ def minimise(cost: Callable[[Floats], Floats], grid: Floats) -> tuple[float, flo
     """The least cost over the span of a grid, and where it is: scan, then polish each dip that could win."""
     values = cost(grid)
     best = float(values.min()), float(grid[values.argmin()])
-    for floor, index in dips(values):
+    for floor, index in dips(grid, values):
         if floor < best[0] * (1 - NEGLIGIBLE):
             best = min(best, polish(lambda x: float(cost(np.array([x]))[0]), grid, index))
     return best

@@ -1,0 +1,63 @@
+"""Diagnostic figures for a peaks-over-threshold fit."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import StrMethodFormatter
+
+from hozen.plots.style import COLOURS, new_axes
+from hozen.shocks import StormFit
+
+
+def storm_record(series: pd.Series, fit: StormFit, ax: Axes | None = None) -> Axes:
+    """The series with its gaps, the threshold and each storm's peak."""
+    ax = new_axes(ax)
+    series = series.dropna().sort_index()
+    steps = series.index.to_series().diff()
+    bins = series.resample(max((series.index[-1] - series.index[0]) / 1200, steps.median()).ceil("s"))
+    highest = bins.max()
+    ax.vlines(highest.index, bins.min(), highest, lw=0.6, color=COLOURS[5])
+    ax.axhline(fit.threshold, color="black", ls="--", lw=1, label="Threshold")
+    ax.plot(fit.peaks.index, fit.peaks, "o", ms=3.5, color=COLOURS[1], label="Storm peak")
+    locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    ax.set_ylabel("Load")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return ax
+
+
+def storm_diagnostics(fit: StormFit, scan: pd.DataFrame) -> list[Axes]:
+    """Quantiles, return levels, and the mean excess and shape from `scan_thresholds`, with 95% bands."""
+    first = new_axes()
+    figure = first.get_figure(root=True)
+    assert figure is not None
+    figure.clear()
+    figure.set_size_inches(6.4, 5.6)
+    quantiles, returns, means, shapes = axes = list(figure.subplots(2, 2).flat)
+
+    peaks = np.sort(fit.peaks)
+    beyond = np.arange(len(peaks), 0, -1) / (len(peaks) + 1)
+    fitted = fit.threshold + fit.excess.isf(beyond)
+    quantiles.plot(fitted, fitted, color="0.5", lw=1)
+    quantiles.plot(fitted, peaks, "o", ms=3.5, color=COLOURS[1])
+    quantiles.set(xlabel="Fitted quantile", ylabel="Observed peak", title="Quantiles")
+
+    levels = fit.return_levels(np.geomspace(1.001 / fit.rate, 10 * fit.observed_years, 60))
+    returns.fill_between(levels.index, levels.lower, levels.upper, alpha=0.2, lw=0)
+    returns.plot(levels.index, levels.estimate)
+    returns.plot(1 / (fit.rate * beyond), peaks, "o", ms=3.5, color=COLOURS[1])
+    returns.set(xscale="log", xlabel="Return period (years)", ylabel="Load", title="Return levels")
+    returns.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+    reach = 1.96 * scan.standard_error
+    for ax, middle, lower, upper, title in (
+        (means, scan.mean_excess, scan.mean_excess - reach, scan.mean_excess + reach, "Mean excess"),
+        (shapes, scan["shape"], scan.lower, scan.upper, "Shape"),
+    ):
+        ax.fill_between(scan.index, lower, upper, alpha=0.2, lw=0)
+        ax.plot(scan.index, middle, "o-", ms=3.5)
+        ax.axvline(fit.threshold, color="black", ls="--", lw=1)
+        ax.set(xlabel="Threshold", title=title)
+    return axes
