@@ -33,7 +33,7 @@ _OPTIONS = {
         ("scale", "GRADES", "the grades from best to worst, with + merging them: 9+8,7,6,5,4+3+2+1+0"),
         ("cuts", "LIMITS", "the limits that divide an index into grades, from best to worst: 90,80,70,60"),
         ("where", "COL=VALUE...", "keep only these rows; COL!=VALUE leaves them out"),
-        ("missing", "VALUE...", "a code that stands for no value, such as 0 or 999"),
+        ("missing", "VALUE...", "a code for no grade, such as 0; COL=VALUE for another column"),
         ("max-interval", "YEARS", "set longer intervals aside (default: 100)"),
     ),
     "model": (
@@ -86,7 +86,7 @@ def _noting() -> Iterator[list[str]]:
         show(message, category, *place, **more)
 
     with warnings.catch_warnings():
-        warnings.showwarning = keep  # type: ignore[assignment]
+        warnings.showwarning = keep
         yield notes
 
 

@@ -48,7 +48,8 @@ def covariate(entries: Entries, role: str) -> NDArray[Any]:
     for row in words[:1]:
         fault = (
             f"{ledger.place(row, column)}: {shown(column[row])} is not a number, as most of the column is. "
-            f"Correct it, list it as {option('missing')}, or list the column as {option('categorical')}."
+            f"Correct it, list it under {option('missing')} as COLUMN=VALUE, or list the column under "
+            f"{option('categorical')}."
         )
         if len(words) > filled.sum() / 10:
             raise InputError(fault)

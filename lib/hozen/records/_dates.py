@@ -120,4 +120,6 @@ def moments(table: Table, column: Column, order: str | None) -> tuple[list[Momen
 
 def dates(table: Table, column: Column, order: str | None) -> Dates:
     """The date in each row, without its time of day."""
+    if all(re.fullmatch(r"(1[,. ][89]|2[,. ]0)\d\d", cell) for cell in column.cells[1:]):
+        column = column.rewritten(lambda cell: cell[:1] + cell[2:])  # years formatted as amounts
     return Dates.of(moments(table, column, order)[0]).take(column.codes)

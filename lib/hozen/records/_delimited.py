@@ -33,7 +33,7 @@ def _refuse_too_many_lines(path: Path) -> None:
 def _requoted(lines: Iterable[str], separator: str, width: int) -> Iterator[str]:
     """Put double quotes round text in single quotes, which may hold separators and bare apostrophes."""
     mark = re.escape(separator)
-    cell = re.compile(rf"""(?:^|(?<={mark}))(?:"(?:[^"]|"")*"|'(.*?)')(?={mark}|\r|$)""")
+    cell = re.compile(rf"""(?:^|(?<={mark})) *(?:"(?:[^"]|"")*"|'(.*?)') *(?={mark}|\r|$)""")
 
     def double(match: re.Match[str]) -> str:
         return match[0] if match[1] is None else '"' + match[0].replace('"', '""') + '"'

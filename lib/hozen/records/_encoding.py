@@ -58,12 +58,15 @@ def _lines_beyond_ascii(path: Path) -> bytes:
 
 
 def _looks_japanese(sample: bytes) -> bool:
-    """Whether cp932 gives mostly kana, signs and common kanji, and not inside Latin words."""
-    text = sample.decode("cp932", "replace")
-    wide = re.findall(r"[^\x00-\x7f]", text)
-    apart = re.findall(r"(?<![A-Za-z])[^\x00-\x7f](?![a-z])|[^\x00-\x7f](?=[^\x00-\x7f])", text)
-    common = sum(b"\x81\x40" <= letter.encode("cp932", "replace") <= b"\x98\x72" for letter in apart)
-    return bool(common > len(wide) / 2)
+    """Whether cp932 gives mostly kana, signs and common kanji."""
+    text, wide, common = sample.decode("cp932", "replace"), 0, 0
+    for match in re.finditer(r"[^\x00-\x7f]", text):
+        code, (start, end) = match[0].encode("cp932", "replace"), match.span()
+        # In cp1252 the bytes of "’s" are a kanji too, but one that stands inside a Latin word.
+        in_word = re.match("[A-Za-z]", text[start - 1 : start]) or re.match("[a-z]", text[end : end + 1])
+        wide += 1
+        common += b"\x81\x40" <= code <= b"\x98\x72" and not (in_word and code[-1] < 0x80)
+    return common > wide / 2
 
 
 def _looks_western(sample: bytes) -> bool:
@@ -99,7 +102,9 @@ def find_encoding(path: Path, start: bytes, given: str | None) -> tuple[str, str
     except (LookupError, TypeError):
         raise InputError(f"encoding is {given!r}. Give a name such as utf-8, cp932 or cp1252.") from None
     stated = _marked(start) or given
-    if b"\0" in start and not codecs.lookup(stated or "utf-8").name.startswith(("utf-16", "utf-32")):
+    if start.count(0) > len(start) / 50 and not codecs.lookup(stated or "utf-8").name.startswith(
+        ("utf-16", "utf-32")
+    ):
         raise InputError(f"{path} is not a text file or an xlsx workbook. Save it as CSV or xlsx.")
     bad_line = _first_bad_line(path, stated or "utf-8")
     if bad_line is None:

@@ -17,11 +17,12 @@ from hozen.records._ledger import BY_YEAR, Ledger
 from hozen.records._numbers import numbers, value_key
 from hozen.records._source import Source
 from hozen.records._table import Column, FilePath, Table, open_source, read_table
-from hozen.records._text import as_list, fold, heading, option, shown
+from hozen.records._text import TOTALS, as_list, fold, heading, option, shown, without_unit
 from hozen.records._where import Condition
 
 DATE_ADVICE = "is not a date. Write it as 2014-04-01, 2014-04 or 2014, and check the choice of column."
 _DATE_ROLES = ("date", "start", "end", "built", "repaired")
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
 _PER_YEAR = {"month|[ヶかカケヵ]月|月数": 12.0, "week|週": 365.25 / 7, "day|日数|\\(日\\)": 365.25}
 
 
@@ -33,7 +34,7 @@ class Request:
     extra: dict[str, str]  # further columns, by the part that they play
     numeric: Collection[str]  # the parts to read as numbers too
     where: list[Condition]
-    missing: Collection[str] = ()  # further codes for "no value", as `value_key` gives them
+    missing: object = None  # further codes for "no value"
     date_order: str | None = None
     decimal: str | None = None
     grade_role: str = "grade"
@@ -81,13 +82,14 @@ def _assets(table: Table, layout: Layout, ledger: Ledger) -> Column:
         cells = ["", *(f"{Path(table.source.name).name}:{line}" for line in table.lines.tolist())]
         return Column("", cells, np.arange(1, len(cells), dtype=np.int32))
     asset = table.columns[layout.places["asset"]]
+    ledger.drop(asset.each(lambda cell: cell.casefold() in TOTALS), "row of totals")
     if layout.kind != PAIRS:
         for row in ledger.drop(asset.codes == 0, "missing asset")[:1]:
             ledger.warn(
                 f"{table.place(row, asset)} is blank, and such rows were set aside. If they belong to the "
                 "asset above, as with merged cells, fill in its id."
             )
-        rounded = asset.each(lambda cell: bool(re.fullmatch(r"\d[.,]\d+[Ee]\+\d\d|\dE\+\d\d", cell)))
+        rounded = asset.each(_ROUNDED.fullmatch)
         advice = "is an id that a spreadsheet has rounded. Export the file again, with ids as text."
         ledger.drop_unread(asset, rounded, "asset", advice, reason="id rounded by a spreadsheet")
     if layout.kind == NBI:
@@ -158,20 +160,29 @@ def _read(source: Source, layout: Layout, request: Request) -> Entries:
             "format": source.form,
             "layout": layout.kind,
             "rows": len(table.lines),
-            "columns": {role: name for role, name in columns.items() if name},
+            "columns": {role: name for role, name in columns.items() if name and " " not in role},
         }
     ]
     return entries
 
 
-def _blank_codes(entries: Entries, missing: Collection[str]) -> None:
-    for role, column in entries.text.items():
-        if role not in ("asset", "heading"):
-            coded = column.each(lambda cell: value_key(cell) in missing)
+def _blank_codes(entries: Entries, missing: object) -> None:
+    """A bare code is one for grades. Others name their column, since 0 may be a real covariate."""
+    for code in map(str, as_list(missing)):
+        name, _, value = code.rpartition("=")
+        roles = [role for role in entries.text if role in ("grade", "before", "after")]
+        if name:
+            used = {role: column.name for role, column in entries.text.items() if role != "asset"}
+            roles = [role for role, own in used.items() if heading(name) in (heading(own), without_unit(own))]
+        if not roles:
+            raise InputError(f"{option('missing')} is {shown(code)}, but the fit does not use that column.")
+        for role in roles:
+            column = entries.text[role]
+            coded = (np.array([value_key(cell) for cell in column.cells]) == value_key(value))[column.codes]
             entries.text[role] = column.only(~coded)
             if role in entries.numbers:
                 entries.numbers[role][coded] = np.nan
-            if role in entries.dates and coded[column.codes > 0].any():
+            if role in entries.dates:
                 entries.dates[role].years[coded] = np.nan
 
 
@@ -199,8 +210,7 @@ def gather(sources: Sequence[Source], request: Request) -> Entries:
         [file for part in parts for file in part.files],
     )
     entries.ledger.headings = entries.text.pop("heading")
-    if request.missing:
-        _blank_codes(entries, request.missing)
+    _blank_codes(entries, request.missing)
     for message in filter(None, (condition.complaint() for condition in request.where)):
         entries.ledger.warn(message)
     return entries

@@ -1,5 +1,6 @@
 """Putting each asset's inspections in order, and pairing them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 from hozen._checks import Floats, Ints
 from hozen.records._ledger import Ledger
 from hozen.records._table import Column, Mask
-from hozen.records._text import fold, shown
+from hozen.records._text import shown
+
+_PADDING = re.compile(r"^0+|(?<=^\d\d-)0+|\.0$")  # "24-" is a state's code before a structure number
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Pairs:
 def _warn_of_near_twins(asset: Column, ledger: Ledger) -> None:
     seen: dict[str, str] = {}
     for cell in asset.only(ledger.kept).cells[1:]:
-        twin = seen.setdefault(fold(cell).removesuffix(".0").lstrip("0"), cell)
+        twin = seen.setdefault(_PADDING.sub("", cell).casefold(), cell)
         if twin != cell:
             ledger.warn(
                 f"{ledger.place(asset.first_row(cell), asset)}: {shown(cell)} and {shown(twin)} count as "

@@ -112,11 +112,11 @@ def _pairs(source: Source, given: Given) -> Layout:
                 f"{option(role)} does not go with rows of before and after. Leave one of them out."
             )
     roles = ["before", "after"]
-    dated = any(given.get(role) for role in ("start", "end"))
-    dated |= source.find("start") is not None and source.find("end") is not None
-    if dated:
+    timed = given.get("interval") or source.usual(USUAL["interval"]) is not None
+    dated = source.find("start") is not None and source.find("end") is not None
+    if given.get("start") or given.get("end") or (dated and not timed):
         roles += ["start", "end"]
-    if given.get("interval") or not dated or source.find("interval") is not None:
+    if given.get("interval") or "start" not in roles:
         roles.append("interval")
     if given.get("asset") or source.usual(USUAL["asset"]) is not None:
         roles.append("asset")

@@ -100,6 +100,8 @@ class Ledger:
         reason: str | None = None,
     ) -> None:
         """Set aside entries whose cell gave no value. If most gave none, the column is the wrong one."""
+        if not unread.any():
+            return
         self.drop(unread & column.only(unread).each(blank), f"missing {what}")
         tried = self.kept.sum()
         rows = self.drop(unread, reason or f"unreadable {what}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from hozen.records._calendar import full_year
 from hozen.records._ledger import Ledger
+from hozen.records._numbers import value_key
 from hozen.records._source import Source
 from hozen.records._table import Column, Table
 
@@ -27,13 +28,13 @@ def needed(source: Source) -> list[int]:
 
 def iso_month(cell: str) -> str:
     """Item 90 is MMYY, often without its leading zero."""
-    match = re.fullmatch(r"(0?[1-9]|1[0-2])(\d\d)(?:\.0+)?", cell)
+    match = re.fullmatch(r"([1-9]|1[0-2])(\d\d)", value_key(cell))
     return f"{full_year(match[2])}-{match[1]}" if match else cell
 
 
 def drop_routes_under(table: Table, ledger: Ledger) -> None:
     if (place := table.source.find(_RECORD_TYPE)) is not None:
-        under = table.columns[place].each(lambda cell: cell not in ("1", "1.0", "01"))
+        under = table.columns[place].each(lambda cell: value_key(cell) not in ("1", ""))
         ledger.drop(under, "route under a bridge")
 
 
@@ -41,7 +42,7 @@ def with_state(table: Table, asset: Column) -> Column:
     """Structure numbers are unique only within a state, so an id is the state's code and the number."""
     if (place := table.source.find(_STATE)) is None:
         return asset
-    state = table.columns[place].rewritten(lambda code: code.removesuffix(".0").zfill(2))
+    state = table.columns[place].rewritten(lambda code: value_key(code).zfill(2))
     codes = np.where(asset.codes > 0, state.codes.astype(np.int64) * len(asset.cells) + asset.codes, 0)
     distinct, codes = np.unique(np.r_[0, codes], return_inverse=True)
     pairs = (divmod(code, len(asset.cells)) for code in distinct[1:].tolist())

@@ -17,6 +17,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_UNIT = re.compile(r"\d ?([mck]?m|ft|t|years|年)$")
 
 
 def _bare(cell: str) -> str:
@@ -74,10 +75,20 @@ def _decimal_mark(table: Table, column: Column) -> str:
     )
 
 
+def _without_unit(column: Column) -> Column:
+    """Take off a unit that the cells share. Cells in different units stay unreadable."""
+    units = {match[1] for cell in column.cells if cell[-1:].isalpha() and (match := _UNIT.search(cell))}
+    if len(units) != 1:
+        return column
+    unit = units.pop()
+    return column.rewritten(lambda cell: cell.removesuffix(unit).rstrip())
+
+
 def numbers(table: Table, column: Column, decimal: str | None) -> Floats:
     """The number in each row, or NaN."""
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal is {decimal!r}. Give '.' or ','.")
+    column = _without_unit(column)
     mark = decimal or _decimal_mark(table, column)
     return column.each(lambda cell: number(cell, mark), np.float64)
 

@@ -16,13 +16,17 @@ MISSING = frozenset(
     {"", "-", "--", "---", "ー", ".", "?", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>", "\\n"}
     | {"#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "missing", "unknown", "不明", "欠測"}
 )
+#: What labels a row or column of totals.
+TOTALS = frozenset(
+    {"total", "totals", "grand total", "subtotal", "sum", "合計", "小計", "総計", "計", "総数"}
+)
 
 
 def clean(cell: str) -> str:
     """A cell without its padding, invisible marks, full-width Latin letters and ``="007"`` wrapping."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_NARROW)
-    cell = cell.strip()
+    cell = cell.replace("\0", "").strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 

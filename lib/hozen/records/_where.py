@@ -38,7 +38,7 @@ class Condition:
             return None
         message = (
             f"{option('where')}: column {shown(self.column)} never holds {listed(absent)}. Choose from "
-            f"{listed(filter(None, self.seen.values()))}, and give each value a condition of its own."
+            f"{listed(list(filter(None, self.seen.values())) or [''])}, with one condition for each value."
         )
         if len(absent) == len(self.values) and not self.negated:
             raise InputError(message)

@@ -12,7 +12,6 @@ from hozen.records._entries import Entries, Request, gather, open_sources, years
 from hozen.records._histories import Pairs
 from hozen.records._layouts import NBI
 from hozen.records._ledger import Ledger
-from hozen.records._numbers import value_key
 from hozen.records._results import Inspections
 from hozen.records._scale import Scale, ScaleOption, given_scale, inferred_scale, turn_round
 from hozen.records._table import FilePath
@@ -135,15 +134,16 @@ def _assemble(
     used = ledger.kept[pairs.later]
     if not used.any():
         raise ledger.nothing_left(
-            "no pair of inspections is left",
+            f"no pair of inspections is left, with the columns {entries.files[0]['columns']}",
             "A pair is two inspections of an asset on different dates, the later no better than the earlier.",
         )
     columns = {"before": before, "after": after, "interval": interval, "start": pairs.start, "end": pairs.end}
-    columns |= {name: values[pairs.earlier] for name, values in attributes.items()}
+    columns = {name: values[used] for name, values in columns.items()}
+    columns |= {name: values[pairs.earlier[used]] for name, values in attributes.items()}
     newest = _histories.last_of_each(ordered, asset)
     state = {"grade": grades[newest], "date": when[newest]}
     return Inspections(
-        pairs=_histories.table_of(asset, pairs.later[used], {name: x[used] for name, x in columns.items()}),
+        pairs=_histories.table_of(asset, pairs.later[used], columns),
         latest=_histories.table_of(
             asset, newest, state | {name: x[newest] for name, x in attributes.items()}
         ),
@@ -217,7 +217,7 @@ def read_inspections(
     built : str, optional
         The column of construction dates, to count construction as an inspection in the best grade.
     missing : list, optional
-        Codes that stand for no value, such as 0 or 999, in any column but the asset's.
+        Codes that stand for no grade, such as 0, or for no value in another column, as ``"traffic=999"``.
     max_interval : float
         The longest plausible interval, in years.
     date_order : {"dmy", "mdy", "ymd", "years"}, optional
@@ -263,7 +263,6 @@ def read_inspections(
     extra, numeric = _attributes.covariate_request(roles, categorical)
     numeric += ["interval", "weight", *(["grade", "before", "after"] if grades and grades.cuts else [])]
     extra |= {role: name for role, name in {"group": group, "weight": weight, "built": built}.items() if name}
-    codes = {value_key(code) for code in as_list(missing)}
     given = {role: None if name in (None, "") else str(name) for role, name in given.items()}
-    entries = gather(sources, Request(given, extra, numeric, chosen, codes, date_order, decimal))
+    entries = gather(sources, Request(given, extra, numeric, chosen, missing, date_order, decimal))
     return _assemble(entries, grades, list(roles), date_order, longest)

@@ -105,8 +105,7 @@ def read_repair_records(
     for role, name in (("built", built), ("repaired", repaired)):
         extra[role] = sources[0].header[sources[0].choose(role, name, USUAL[role])]
     numeric += [] if below is None else ["grade"]
-    codes = {value_key(code) for code in as_list(missing)}
-    entries = gather(sources, Request(given, extra, numeric, chosen, codes, date_order, decimal, "damaged"))
+    entries = gather(sources, Request(given, extra, numeric, chosen, missing, date_order, decimal, "damaged"))
     ledger, assets = entries.ledger, entries.text["asset"]
 
     state, years = _damage(entries, below), years_of(entries, ["date"], date_order)

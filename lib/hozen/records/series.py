@@ -9,7 +9,7 @@ import pandas as pd
 
 from hozen._checks import Floats
 from hozen.errors import InputError
-from hozen.records._calendar import Precision, full_year, moment, split_time
+from hozen.records._calendar import Precision, full_year, moment, read_date, split_time
 from hozen.records._dates import is_no_date, moments
 from hozen.records._ledger import Ledger
 from hozen.records._numbers import number, numbers
@@ -96,7 +96,7 @@ def _seconds_from_parts(parts: list[Column]) -> Floats:
     year, month, day, *clock = (part.each(digits, np.int64) for part in parts)
     codes, days = pd.MultiIndex.from_arrays([year, month, day]).factorize()
     starts = [moment(full_year(str(y)), m, d).value if y >= 0 else np.nan for y, m, d in days]
-    seconds: Floats = 86_400 * np.array(starts)[codes]
+    seconds: Floats = 86_400 * np.array(starts, np.float64)[codes]
     for amount, unit, most in zip(clock, (3600, 60), (24, 59), strict=False):
         seconds += np.where((amount >= 0) & (amount <= most), amount * unit, np.nan)
     return seconds
@@ -156,6 +156,10 @@ def read_series(
     usual = (*_TIMES, *_DAYS, *_CLOCKS, *_VALUES, *(name for part in _PARTS for name in part))
     source = open_source(path, [*usual, *as_list(time), value], encoding=encoding, sheet=sheet)
     times = _time_columns(source, time)
+    if read_date(split_time(fold(source.header[times[0]]))[0], "ymd").precision:
+        raise InputError(
+            f"{source.name} starts with a measurement. Add a header above it, such as time,value."
+        )
     place = _value_column(source, value, times)
     table = read_table(source, [*times, place])
     ledger, column = Ledger.of(table), table.columns[place]

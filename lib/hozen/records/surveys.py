@@ -11,10 +11,9 @@ from hozen._checks import Floats, Ints
 from hozen.errors import HozenWarning, InputError
 from hozen.records._numbers import number, numbers
 from hozen.records._table import Column, FilePath, Mask, Table, open_source, read_table
-from hozen.records._text import MISSING, fold, shown, without_unit
+from hozen.records._text import MISSING, TOTALS, fold, listed, shown, without_unit
 
 _YEAR = ("year", "years", "age", "経過年数", "経過年", "供用年数", "年")
-_TOTALS = {"total", "sum", "all", "合計", "計", "総数"}
 _WHOLE = {"shares": 1.0, "percentages": 100.0}
 
 
@@ -49,7 +48,7 @@ def _survey_rows(table: Table, year: Column) -> Mask:
     worded = ~year.each(lambda cell: fold(cell) in MISSING or bool(re.match(r"\W*\d", cell)))
     others = [column for column in table.columns.values() if column is not year]
     no_figures = np.all([np.isnan(column.each(number, np.float64)) for column in others], axis=0)
-    totals = year.each(lambda cell: without_unit(cell) in _TOTALS)
+    totals = year.each(lambda cell: without_unit(cell) in TOTALS)
     skipped: Mask = table.headers | totals | (no_figures & (worded | (year.codes == 0)))
     for row in np.flatnonzero(skipped)[:1]:
         _warn(f"{table.place(row)} is not a survey. {skipped.sum()} such line(s) were left out.")
@@ -87,7 +86,7 @@ def _grade_columns(table: Table, year: Column, kept: Mask) -> list[Column]:
     grades = []
     for column in table.columns.values():
         cells = column.only(kept).cells[1:]
-        if column is year or without_unit(column.name) in _TOTALS or not (cells or column.name):
+        if column is year or without_unit(column.name) in TOTALS or not (cells or column.name):
             continue
         words = [cell for cell in cells if np.isnan(number(cell)) and fold(cell) not in MISSING]
         if column.name and len(words) < len(cells):
@@ -165,6 +164,19 @@ def _check_rows(table: Table, grades: list[Column], rows: Ints, amounts: Floats,
         raise InputError(f"{table.place(rows[index])}: give counts as whole numbers of members, not all 0.")
 
 
+def _question_order(surveys: Surveys, name: str) -> None:
+    """The columns' order is the only sign of which grade is best, so say when the table contradicts it."""
+    numbered = [number(re.sub(r"^\D*", "", grade)) for grade in surveys.grades]
+    steps, mean_grade = np.diff(numbered), surveys.shares @ np.arange(len(numbered))
+    if (steps > 0).any() and (steps < 0).any():
+        sign = "their numbers are out of order"
+    elif mean_grade[-1] < mean_grade[0] - 0.1:
+        sign = "the structure then improves with age"
+    else:
+        return
+    _warn(f"{name}: the grades were read best first, as {listed(surveys.grades)}, but {sign}. Check this.")
+
+
 def read_surveys(
     path: FilePath,
     *,
@@ -216,9 +228,11 @@ def read_surveys(
     kind = _kind(filled, signs, source.name) if values == "auto" else values
     _check_rows(table, grades, rows, amounts, kind)
     filled = filled[np.argsort(ages)]
-    return Surveys(
+    surveys = Surveys(
         years=np.sort(ages),
         shares=filled / filled.sum(axis=1, keepdims=True),
         counts=filled.astype(np.int64) if kind == "counts" else None,
         grades=tuple(column.name for column in grades),
     )
+    _question_order(surveys, source.name)
+    return surveys
