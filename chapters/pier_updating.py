@@ -574,6 +574,11 @@ else:
 # 1 in steps that each keep about half of the effective size. After each step it resamples, and then scatters
 # the copies with Metropolis moves. These leave the current posterior as it is, so the model does not change.
 
+# %% [markdown]
+# To save time, the library tempers 2,000 scouts first. It then draws all particles from a distribution fitted
+# to the scouts, and weights them against the exact posterior. If those weights are uneven, it tempers them
+# all.
+
 # %%
 noises = [0.1, 0.05, 0.02, 0.01]
 trials = [replace(model, noise_sd=noise, members=None) for noise in noises]

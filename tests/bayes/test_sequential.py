@@ -1,16 +1,19 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import special, stats
 
 from hozen import ConvergenceError, HozenWarning, InputError
 from hozen.bayes import particle_filter, smc
-from hozen.bayes.sequential import systematic_resample
 
 N = 8000
 # Five standard errors, in posterior sds, if a quarter of the particles count as independent.
 MEAN_TOLERANCE = 5 / np.sqrt(N / 4)
+
+
+@pytest.fixture(params=["with scouts", "whole cloud"], autouse=True)
+def route(request, monkeypatch):
+    if request.param == "whole cloud":
+        monkeypatch.setattr("hozen.bayes.sequential._SCOUTS", N)
 
 
 def linear_readings(noise):
@@ -105,10 +108,12 @@ def test_bad_likelihoods_are_named(sampler, reading, error, message):
         sampler(stats.norm(), [reading], particles=1000, seed=0)
 
 
-@given(st.lists(st.floats(0, 1), min_size=1, max_size=40).filter(lambda w: sum(w) > 0.01), st.integers(0, 99))
-def test_systematic_resampling_rounds_each_count(weights, seed):
-    weights = np.array(weights) / sum(weights)
-    counts = np.bincount(systematic_resample(weights, np.random.default_rng(seed)), minlength=len(weights))
-    assert counts.sum() == len(weights)
-    assert (np.abs(counts - len(weights) * weights) < 1 + 1e-9).all()
-    assert not counts[weights == 0].any()
+@pytest.mark.filterwarnings("ignore:The particles mixed poorly")
+def test_a_small_far_peak_is_not_lost():
+    def peaks(x):
+        return np.logaddexp(
+            stats.norm.logpdf(x[:, 0], -1, 0.1), np.log(0.02 / 0.98) + stats.norm.logpdf(x[:, 0], 1, 0.1)
+        )
+
+    draws = smc(stats.norm(), [peaks], particles=N, seed=3)[-1].draws
+    assert (draws > 0).mean() == pytest.approx(0.02, abs=MEAN_TOLERANCE * np.sqrt(0.02 * 0.98))

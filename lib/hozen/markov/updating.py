@@ -202,6 +202,6 @@ class _Normal:
         return random_state.normal(-(self.sd**2) / 2, self.sd, (size, self.dimensions))
 
     def logpdf(self, logs: Floats) -> Floats:
-        """Up to a constant, which cancels in a Metropolis ratio."""
         scores = logs / self.sd + self.sd / 2
-        return np.asarray(-np.einsum("ij,ij->i", scores, scores) / 2)
+        constant = self.dimensions * np.log(self.sd * np.sqrt(2 * np.pi))
+        return np.asarray(-np.einsum("ij,ij->i", scores, scores) / 2 - constant)
