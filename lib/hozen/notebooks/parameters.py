@@ -131,6 +131,10 @@ class Parameter:
         return eval(self.annotation, {"File": File, "Literal": Literal, "Any": Any})
 
     @property
+    def is_number(self) -> bool:
+        return set(_options(self.kind)) <= {float, int, NoneType}
+
+    @property
     def rule(self) -> str:
         return " and ".join(_COMPARISONS[sign][1].format(f"{bound:.12g}") for sign, bound in self.bounds)
 

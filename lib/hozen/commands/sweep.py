@@ -1,0 +1,66 @@
+"""`hozen sweep`: run a chapter over a grid or a table of sites."""
+
+import argparse
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from hozen.commands._options import add_chapter_options, add_jobs_option, by_name, given_parameters
+from hozen.errors import InputError
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "sweep",
+        help="run a chapter for many values of its parameters",
+        description="Run a chapter over a grid or a table of sites. The same command resumes a sweep.",
+    )
+    add_chapter_options(parser)
+    parser.add_argument(
+        "-g",
+        "--grid",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "V1,V2,..."),
+        help="values of one parameter; several -g give every combination",
+    )
+    parser.add_argument(
+        "--sites", metavar="TABLE", help="a CSV or xlsx with a row per site and a column per parameter"
+    )
+    parser.add_argument("--report", action="store_true", help="also write each run's report.html")
+    where = parser.add_mutually_exclusive_group()
+    add_jobs_option(where)
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    parser.set_defaults(handler=_sweep)
+
+
+def _sweep(arguments: argparse.Namespace) -> int:
+    from hozen.notebooks.catalog import find_chapter
+    from hozen.notebooks.cluster import on_cluster
+    from hozen.notebooks.parameter_files import grid_values, read_sites
+    from hozen.notebooks.sweep import FAILED, on_local_cores, sweep
+
+    source, say = find_chapter(arguments.chapter), partial(print, flush=True)
+    grid = {name: grid_values(name, text) for name, text in by_name(arguments.grid, "-g").items()}
+    if not grid and not arguments.sites:
+        raise InputError("There is nothing to vary. Give -g NAME V1,V2,... or --sites TABLE.")
+    sites = read_sites(arguments.sites, source.parameters) if arguments.sites else []
+    report = arguments.report
+    rows = sweep(
+        source,
+        given_parameters(arguments),
+        grid,
+        sites,
+        arguments.output,
+        executor=on_cluster(arguments.scheduler, report, say)
+        if arguments.scheduler
+        else on_local_cores(arguments.jobs, report),
+        report=report,
+        say=say,
+    )
+    say(f"\nOpen {Path(arguments.output, 'summary.csv')} and {Path(arguments.output, 'overview.png')}")
+    if failed := sum(row.run.status == FAILED for row in rows):
+        print(f"hozen: error: {failed} of {len(rows)} runs failed. summary.csv says why.", file=sys.stderr)
+    return 1 if failed else 0

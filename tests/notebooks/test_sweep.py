@@ -1,0 +1,125 @@
+import json
+import signal
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from hozen.cli import main
+
+
+def summary(folder="out"):
+    return pd.read_csv(Path(folder, "summary.csv"), encoding="utf-8-sig")
+
+
+def started(folder):
+    """How many kernels began each side."""
+    return Counter(file.stem.split("-")[0] for file in folder.glob("*.pid"))
+
+
+def test_one_failure_does_not_stop_the_rest(toy):
+    assert main(["sweep", "toy.py", "-g", "side", "-1,13,-9,2,2.0", "-o", "out"]) == 1
+    table = summary()
+    assert table["status"].tolist() == ["ok", "failed", "failed", "ok"]
+    assert table["area"].dropna().tolist() == table["both.a[0]"].dropna().pow(2).tolist() == [1, 4]
+    assert "unlucky" in table["message"][1]
+    assert "side is -9" in table["message"][2]
+    assert Path("out/overview.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_sites_cross_a_grid_whatever_the_number_of_workers(toy):
+    Path("sites.csv").write_text("Site;Side\n北港;1,5\n=2+2;\n", "cp932")
+    for jobs in "12":
+        command = ["sweep", "toy.py", "--sites", "sites.csv", "-g", "label", "a,b", "-p", "side", "4"]
+        assert main([*command, "-j", jobs, "-o", jobs]) == 0
+    assert Path("1/summary.csv").read_bytes() == Path("2/summary.csv").read_bytes()
+    rows = summary("1")[["site", "label", "area"]].to_numpy().tolist()
+    assert rows == [["北港", "a", 2.25], ["北港", "b", 2.25], ["'=2+2", "a", 16], ["'=2+2", "b", 16]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "nothing to vary"),
+        (["-g", "sid", "1"], "Did you mean 'side'"),
+        (["--sites", "typo.csv"], "Did you mean 'side'"),
+        (["--sites", "sites.csv", "-g", "side", "1"], "both"),
+        (["-g", "label", "a", "-p", "side", "x"], "side is 'x'"),
+    ],
+)
+def test_a_bad_sweep_is_refused_whole(toy, capsys, arguments, message):
+    Path("sites.csv").write_text("site,side\na,1\n")
+    Path("typo.csv").write_text("site,sidee\na,1\n")
+    assert main(["sweep", "toy.py", *arguments, "-o", "out"]) == 2
+    assert message in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_an_interrupted_sweep_resumes(toy, tmp_path, start, wait_for, alive):
+    Path("hold2").touch()
+    command = ["sweep", "toy.py", "-g", "side", "1,2,3", "-p", "trace", str(tmp_path), "-j", "1", "-o", "out"]
+    process = start("hozen", *command)
+    (held,) = wait_for(lambda: list(tmp_path.glob("2-*.pid")))
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=120)
+    assert (process.returncode, alive(held)) == (130, False)
+    assert summary()["status"].tolist() == ["ok", "pending", "pending"]
+
+    Path("hold2").unlink()
+    assert main(command) == 0
+    assert summary()["area"].tolist() == [1, 4, 9]
+    assert started(tmp_path) == {"1": 1, "2": 2, "3": 1}
+
+
+def test_a_cluster_loses_a_worker_but_no_run(toy, tmp_path, start, wait_for, alive):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    start("dask", "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", *local, **quiet)
+    file = Path("scheduler.json")
+    wait_for(lambda: file.exists() and file.read_text().strip().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    workers = []
+    for name in ("one", "two"):
+        Path(name).mkdir()  # neither the chapter nor its input is in a worker's folder
+        workers.append(
+            start("dask", "worker", address, "--nthreads", "1", "--no-nanny", *local, cwd=name, **quiet)
+        )
+
+    Path("in.txt").write_text("12345")
+    Path("hold").touch()
+    command = [
+        "sweep",
+        "toy.py",
+        "-g",
+        "side",
+        "1,2,3,4,13",
+        "-p",
+        "trace",
+        str(tmp_path),
+        "-p",
+        "source",
+        "in.txt",
+    ]
+    sweep = start("hozen", *command, "--scheduler", address, "-o", "out")
+    wait_for(lambda: len(list(tmp_path.glob("*.pid"))) == 2 or sweep.poll() is not None)
+    assert sweep.poll() is None, sweep.communicate()
+    workers[0].kill()
+    wait_for(lambda: sum(map(alive, tmp_path.glob("*.pid"))) == 1)  # its kernel goes with it
+    Path("hold").unlink()
+    printed, _ = sweep.communicate(timeout=400)
+
+    assert sweep.returncode == 1
+    assert sorted(started(tmp_path).values()) == [1, 1, 1, 1, 2]
+    assert printed.count(": ok") == 4
+    table = summary()
+    assert table["area"].dropna().tolist() == [1, 4, 9, 16]
+    assert Path("out", table["folder"][4], "failed.ipynb").exists()
+
+    assert main([*command, "-o", "local"]) == 1
+    assert table.drop(columns="message").equals(summary("local").drop(columns="message"))
+    results = Path(table["folder"][0], "results.json")
+    assert ("out" / results).read_bytes() == ("local" / results).read_bytes()
