@@ -10,12 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import papermill
 import psutil
 from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
+from papermill.engines import NBClientEngine, papermill_engines
 
 # Chapters run side by side, and their sums should not depend on how many cores a machine has.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -33,10 +35,10 @@ class _OwnKernel(AsyncKernelManager):
     launch: dict[str, Any]
     _clients: tuple[AsyncKernelClient, ...] = ()
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         await super().start_kernel(**options | self.launch)
 
-    def client(self, **options: Any) -> AsyncKernelClient:
+    def client(self, **options: Any) -> AsyncKernelClient:  # type: ignore[override]
         self._clients += (super().client(**options),)
         return self._clients[-1]
 
@@ -64,6 +66,21 @@ class _OwnKernel(AsyncKernelManager):
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
             psutil.wait_procs(family, timeout=5)
+
+
+class _KeepingEngine(NBClientEngine):  # type: ignore[misc]
+    """Saves the notebook after an interruption or a dead kernel too, without saving at every cell."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, *, target: Path, **options: Any) -> Any:
+        try:
+            return super().execute_managed_notebook(nb_man, kernel_name, **options)
+        except BaseException:
+            nbformat.write(nb_man.nb, target)
+            raise
+
+
+papermill_engines.register("hozen", _KeepingEngine)
 
 
 def execute(
@@ -105,7 +122,9 @@ def execute(
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 start_timeout=300,
+                engine_name="hozen",
                 km=manager,
+                target=target,
             )
         finally:
             finished.set()

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hozen._export import with_index_as_columns
@@ -66,9 +67,25 @@ def html_table(
     )
 
 
+def _column_text(column: pd.Series) -> list[str]:
+    """Numbers of like size get the same decimals, so that they line up."""
+    texts = [shown(cell) for cell in column]
+    if column.dtype.kind != "f":
+        return texts
+    sizes = column[np.isfinite(column) & (column != 0)].abs()
+    if sizes.empty or sizes.min() < max(sizes.max() / 1000, 1e-4) or sizes.max() >= 1e4:
+        return texts
+    most = max(3 - math.floor(math.log10(sizes.max())), 1 - math.floor(math.log10(sizes.min())))
+    decimals = next((d for d in range(most) if np.allclose(sizes, sizes.round(d), rtol=1e-9, atol=0)), most)
+    return [
+        f"{cell:.{decimals}f}" if any(map(str.isdigit, text)) else text
+        for cell, text in zip(column, texts, strict=True)
+    ]
+
+
 def frame_html(frame: pd.DataFrame) -> str:
     frame = with_index_as_columns(frame)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     classes = ["number" if dtype.kind in "iuf" else "text" for dtype in frame.dtypes]
-    rows = [[escape(shown(cell)) for cell in row] for row in frame.itertuples(index=False)]
-    return html_table(header, rows, classes, "data")
+    columns = [map(escape, _column_text(column)) for _, column in frame.items()]
+    return html_table(header, zip(*columns, strict=True), classes, "data")

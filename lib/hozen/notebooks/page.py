@@ -19,6 +19,11 @@ from hozen.notebooks.parameters import changed
 
 _CODE_OR_MATH = re.compile(r"(^```.*?^```|`[^`\n]+`|(?<!\\)\$\$.*?\$\$|(?<!\\)\$[^$]+\$)", re.S | re.M)
 _TAG = re.compile(r"\\tag\{(\w+)\}")
+# A browser would show a space there.
+_JAPANESE_LINE_BREAK = re.compile(
+    r"(?<=[\u3001-\u9fff\uff00-\uffef])\n(?:> ?)?(?=[\u3001-\u9fff\uff00-\uffef])"
+)
+_SHOW_CODE = "Show the code"
 _SHOWING = ("say", "verdict", "scorecard", "finish")
 
 
@@ -49,6 +54,19 @@ def _only_shows(code: str) -> bool:
         return False
     calls = tuple(f"chapter.{name}(" for name in _SHOWING)
     return all(isinstance(node, ast.Expr) and ast.unparse(node).startswith(calls) for node in statements)
+
+
+def _details(cell: NotebookNode) -> list[dict[str, Any]]:
+    return [output.get("metadata", {}).get("hozen", {}) for output in cell.get("outputs", ())]
+
+
+def _place(cell: NotebookNode) -> int:
+    """The verdict is computed late but read first, and an appendix may have to run early."""
+    tags = cell.metadata.get("tags", ())
+    gives_verdict = any(details.get("kind") == "verdict" for details in _details(cell))
+    if gives_verdict and ("remove-input" in tags or _only_shows(cell.source)):
+        return -1
+    return 1 if "appendix" in tags else 0
 
 
 def parameter_table(source: Source, values: Mapping[str, Any]) -> str:
@@ -93,12 +111,12 @@ class _Page:
         def link(number: re.Match[str]) -> str:
             return f'<a href="#eq-{number[1]}">{number[0]}</a>' if number[1] in self.equations else number[0]
 
-        pieces = _CODE_OR_MATH.split(text)
+        pieces = _CODE_OR_MATH.split(_JAPANESE_LINE_BREAK.sub("", text))
         for position, piece in enumerate(pieces):
             if position % 2 == 0:
                 lines = piece.split("\n")
                 pieces[position] = "\n".join(
-                    line if line.startswith("#") else re.sub(r"(?<![\w\]\\])\((\w+)\)", link, line)
+                    line if line.startswith("#") else re.sub(r"(?<![A-Za-z\d\]\\])\((\w+)\)", link, line)
                     for line in lines
                 )
             elif piece.startswith("$$") and pieces[position - 1][-1:] in ("\n", ""):
@@ -117,6 +135,8 @@ class _Page:
                 return ""
             case "note":
                 return _wrapped('<div class="hozen-note">', data["text/markdown"], "</div>")
+            case "verdict" if not self.results["claims"]:
+                return ""
             case "verdict":
                 verdict = f"**Verdict.** {claims.summary(self.results['claims'])} "
                 verdict += 'See the <a href="#scorecard-table">scorecard</a>.'
@@ -149,7 +169,7 @@ class _Page:
         if {"injected-parameters", "remove-input"} & set(tags) or _only_shows(cell.source):
             code = ""
         elif "hide-input" in tags or (self.fold_code and "solution" not in tags):
-            code = _folded("Show the code", code)
+            code = _folded(_SHOW_CODE, code)
         return "\n\n".join(filter(None, [code, *map(self.output, cell.outputs)]))
 
 
@@ -165,9 +185,11 @@ def page_markdown(
     notebook = nbformat.read(run / "notebook.ipynb", as_version=4)
     equations = {tag for cell in notebook.cells for tag in _TAG.findall(cell.source)}
     page = _Page(source, results, equations, figure_address, fold_code)
-    blocks = []
-    for solution, cells in groupby(notebook.cells, lambda cell: "solution" in cell.metadata.get("tags", ())):
+    ordered = [notebook.cells[0], *sorted(notebook.cells[1:], key=_place)]
+    blocks, fold = [], _folded(_SHOW_CODE, "").partition("\n")[0]
+    for solution, cells in groupby(ordered, lambda cell: "solution" in cell.metadata.get("tags", ())):
         text = "\n\n".join(filter(None, map(page.cell, cells)))
+        text = text.replace(f"```\n\n</details>\n\n{fold}", "```")  # adjacent folds of code become one
         blocks.append(_folded("Solution", text) if solution else text)
     return "\n\n".join(blocks) + "\n"
 
@@ -175,6 +197,4 @@ def page_markdown(
 def notes_of(run: Path) -> list[str]:
     """The reservations that the library raised during a finished run."""
     cells = nbformat.read(run / "notebook.ipynb", as_version=4).cells
-    outputs = [output for cell in cells for output in cell.get("outputs", ())]
-    details = [output.get("metadata", {}).get("hozen", {}) for output in outputs]
-    return [detail["text"] for detail in details if detail.get("kind") == "note"]
+    return [details["text"] for cell in cells for details in _details(cell) if details.get("kind") == "note"]

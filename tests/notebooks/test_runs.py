@@ -1,0 +1,117 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from hozen.cli import main
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in Path(folder).rglob("*") if file.is_file()}
+
+
+def test_a_run_writes_its_folder_and_can_be_repeated_from_its_results(toy, capsys):
+    Path("in.txt").write_text("12345")
+    Path("pandas.py").write_text("raise SystemExit('a file of the user was imported')")
+    Path("p.yml").write_text("side: 2\nsource: in.txt\n")
+    assert main(["run", "toy.py", "-f", "p.yml", "-p", "side", "-4e0", "-o", "out {1}"]) == 0
+    assert "A negative side" in capsys.readouterr().err
+    stored = json.loads(Path("out {1}/results.json").read_text())
+    assert (stored["format"], stored["chapter"], stored["parameters"]["source"]) == (1, "toy", "in.txt")
+    assert (stored["results"]["area"], stored["results"]["size"]) == (16, 5)
+    assert stored["claims"][0]["verdict"] == "does not apply"
+    assert 'class="hozen-note"' in Path("out {1}/report.html").read_text("utf-8")
+
+    assert main(["run", "toy.py", "-f", "out {1}/results.json", "-o", "out {1}", "--no-report"]) == 0
+    assert json.loads(Path("out {1}/results.json").read_text()) == stored
+    assert not Path("out {1}/report.html").exists()  # it would describe an earlier run
+
+
+def test_users_text_stays_text(toy):
+    label = "=<script>alert(1)</script> *a* $x$ [b](c) \\ \"'"
+    assert main(["run", "toy.py", "-p", "label", label, "-o", "out"]) == 0
+    body = Path("out/report.html").read_text("utf-8").split("<main>")[1].split("</main>")[0]
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; *a* $x$ [b](c)" in body
+    assert "<script>" not in body
+    assert body.count('<a href="#eq-1">') == 1
+    assert Path("out/tables/labels.csv").read_text("utf-8-sig").startswith("\"'=")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "pier_updatin"], "Did you mean 'pier_updating'"),
+        (["run", "toy.py", "-p", "sid", "1"], "Did you mean 'side'"),
+        (["run", "toy.py", "-p", "side", "-6"], "side is -6"),
+        (["run", "toy.py", "-p", "side", "1", "-p", "side", "2"], "twice"),
+        (["run", "toy.py", "-f", "absent.yml"], "absent.yml"),
+    ],
+)
+def test_bad_input_stops_before_anything_is_written(toy, capsys, arguments, message):
+    assert main([*arguments, "-o", "out"]) == 2
+    assert message in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_failures_keep_earlier_results_and_the_notebook(toy, capsys):
+    assert main(["run", "toy.py", "-o", "out"]) == 0
+    before = contents("out")
+    del before[Path("out/.hozen-files.json")]
+    for side, status, message in [
+        (13, 1, "unlucky"),
+        (14, 2, "side is 14"),
+        (15, 1, "ended"),
+        (16, 1, "cross-check"),
+    ]:
+        assert main(["run", "toy.py", "-p", "side", str(side), "-o", "out"]) == status
+        error = capsys.readouterr().err
+        assert message in error
+        assert "Traceback" not in error
+        assert f"side = {side}" in Path("out/failed.ipynb").read_text()
+        assert before.items() <= contents("out").items()
+    assert main(["run", "toy.py", "-o", "out"]) == 0
+    assert not Path("out/failed.ipynb").exists()
+
+
+@pytest.mark.parametrize("name", ["results.json", "tables/labels.csv", "tables"])
+def test_a_users_file_is_never_overwritten(toy, capsys, name):
+    Path("out", name).parent.mkdir(parents=True)
+    Path("out", name).write_text("mine")
+    assert main(["run", "toy.py", "-o", "out"]) == 2
+    assert "is in the way" in capsys.readouterr().err
+    assert contents("out") == {Path("out", name): b"mine"}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_no_kernel(toy, tmp_path, start, wait_for, alive, kind):
+    Path("hold").touch()
+    process = start("hozen", "run", "toy.py", "-p", "trace", tmp_path, "-o", "out")
+    (kernel,) = wait_for(lambda: list(tmp_path.glob("*.pid")))
+    process.send_signal(kind)
+    _, error = process.communicate(timeout=120)
+    assert (process.returncode, alive(kernel)) == (130, False)
+    assert "Traceback" not in error
+    assert sorted(file.name for file in Path("out").iterdir()) == [".hozen-files.json", "failed.ipynb"]
+
+
+def test_list_shows_types_units_and_defaults(toy, capsys):
+    assert main(["list"]) == 0
+    assert "pier_updating" in capsys.readouterr().out
+    assert main(["list", "toy.py"]) == 0
+    assert "side = 3.0\n    The number to square.\n    type: float; unit: m;" in capsys.readouterr().out
+
+
+def test_a_chapter_runs_as_a_plain_notebook_and_writes_nothing(tmp_path):
+    from hozen.notebooks.catalog import find_chapter
+
+    (tmp_path / "page.py").write_bytes(find_chapter("foundations").path.read_bytes())
+    command = [sys.executable, "-m", "jupytext", "--to", "ipynb", "page.py"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    command = [sys.executable, "-m", "papermill", "page.ipynb", "page.ipynb"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["page.ipynb", "page.py"]
+    assert "image/png" in (tmp_path / "page.ipynb").read_text("utf-8")
