@@ -83,7 +83,7 @@ def fit_mixture(points: Floats, weights: Floats, components: int, rng: np.random
     centre, spread = _moments(points, weights[None])
     root = np.linalg.cholesky(spread + 1e-12 * spread * np.eye(size))
     if components == 1:
-        return Mixture(np.ones(1), centre, root)
+        return Mixture(np.ones(1), centre, np.asarray(root))
     belongs = _first_split((points - centre) @ np.linalg.inv(root[0]).T, weights, components, rng)
     pull = np.ones_like(belongs)
     for _ in range(_EM_STEPS):
@@ -94,7 +94,7 @@ def fit_mixture(points: Floats, weights: Floats, components: int, rng: np.random
         support = 1 / ((held / shares[:, None]) ** 2).sum(axis=1)
         borrowed = (size / (size + support))[:, None, None]
         roots = np.linalg.cholesky((1 - borrowed) * spreads + borrowed * root @ root.transpose(0, 2, 1) / 2)
-        mixture = Mixture(shares / shares.sum(), centres, np.asarray(roots))
+        mixture = Mixture(shares / shares.sum(), centres, roots)
         terms, stretch = mixture._terms(points)
         belongs, pull = np.exp(terms - log_sum_exp(terms)), 1 / stretch
     return mixture

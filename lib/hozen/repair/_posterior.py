@@ -21,6 +21,10 @@ _PROBIT_REACH, _REACH = 8.0, 35.0
 _RESERVED = ("base_hazard", "initial_ratio", "fade_rate", "chain", "draw")
 
 
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 class Posterior:
     def __init__(self, rows: Rows, curve: Curve, priors: RepairPriors) -> None:
         self.rows, self.curve, self.priors = rows, curve, priors
@@ -144,7 +148,7 @@ class Posterior:
         notes = []
         if vague := [name for name, rank in ranks.items() if rank.std() * np.sqrt(12) > 0.75]:
             notes.append(
-                f"The posterior of {' and '.join(vague)} mostly repeats the prior: the records say little "
+                f"The posterior of {_listed(vague)} mostly repeats the prior: the records say little "
                 "here. Add assets or follow them for longer, or use a prior that rests on other evidence."
             )
         if "initial_ratio" in ranks and np.median(draws.initial_ratio) > 0.9:
@@ -155,7 +159,7 @@ class Posterior:
             )
         if extreme := [name for name, rank in ranks.items() if abs(np.median(rank) - 0.5) > 0.499]:
             notes.append(
-                f"The posterior of {' and '.join(extreme)} lies in the far tail of the prior. Check that "
+                f"The posterior of {_listed(extreme)} lies in the far tail of the prior. Check that "
                 "times are in years, and widen the prior."
             )
         if not self.rows.unrepaired.any() and self.curve.parameters:

@@ -1,0 +1,170 @@
+"""Figures of repairs whose effect fades."""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+
+from hozen._checks import Floats
+from hozen.plots.style import COLOURS, new_axes, plain
+from hozen.repair import CURVES, Curve, Estimate, RepairFit, RepairTiming
+
+_GREY = "#666666"
+_STYLES = ("-", "--", "-.", ":")
+_SINCE = "Years since the repair"
+
+
+def curve_label(name: str) -> str:
+    """A curve's name as prose writes it."""
+    return {"von_bertalanffy": "von Bertalanffy"}.get(name, name.replace("_", " ").capitalize())
+
+
+def _band(ax: Axes, table: pd.DataFrame, colour: str, label: str, style: str = "-") -> None:
+    ax.fill_between(table.index, table["low"], table["high"], color=colour, alpha=0.2, linewidth=0)
+    ax.plot(table.index, table["median"], style, color=colour, label=label)
+
+
+def _log_x(ax: Axes) -> None:
+    """A logarithmic axis labelled in plain numbers."""
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 10 * low else (1, 2, 5) if high < 300 * low else (1,)
+    ax.xaxis.set_major_locator(LogLocator(subs=steps))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def plot_terms(curve: Curve, initial_ratio: float, fade_rate: float, ax: Axes | None = None) -> Axes:
+    """The hazard of one asset before and after its repair."""
+    ax, span = new_axes(ax), 1.5 * float(curve.life(initial_ratio, fade_rate, 0.1))
+    since, repaired = np.linspace(0, span, 200), span / 2
+    ratio = curve.ratio(since, initial_ratio, fade_rate)
+    ax.fill_between(repaired + since, ratio, 1, alpha=0.15, linewidth=0, label="Risk that the repair removes")
+    ax.plot([0, repaired, *(repaired + since)], [1, 1, *ratio], label="Hazard")
+    for middle, text in ((repaired / 2, "Term 1"), (repaired + span / 2, r"Term 2: $\tau = t - t_r$")):
+        ax.text(middle, 1.08, text, ha="center")
+    ax.axvline(repaired, color=_GREY, linewidth=1, linestyle=":")
+    ax.set_xticks([0, repaired], ["Built", "Repaired, $t_r$"])
+    ax.set_yticks([initial_ratio, 1], [r"$\eta_r \theta$", r"$\theta$"])
+    ax.set(xlabel="Age $t$", ylabel="Hazard", xlim=(0, repaired + span), ylim=(0, 1.2))
+    ax.grid(False)
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_curves(names: Sequence[str], initial_ratio: float, fade_rate: float, ax: Axes | None = None) -> Axes:
+    """The curves under the same two parameters, and the Gompertz curve as it was misprinted."""
+    ax = new_axes(ax)
+    times = np.linspace(0, float(CURVES["logistic"].life(initial_ratio, fade_rate, 0.03)), 200)
+    for name, style in zip(names, _STYLES, strict=False):
+        ax.plot(times, CURVES[name].ratio(times, initial_ratio, fade_rate), style, label=curve_label(name))
+    ax.plot(times, initial_ratio * np.exp(-fade_rate * times), color=_GREY, lw=1, label="(23) as printed")
+    ax.set(xlabel=_SINCE, ylabel=r"Hazard ratio $\eta(\tau)$", xlim=(0, times[-1]), ylim=(0, 1.03))
+    ax.legend(loc="center right")
+    return ax
+
+
+def plot_chains(fit: RepairFit, truth: Mapping[str, float]) -> Figure:
+    """Each chain's trace and density, for the hazard and the curve's parameters."""
+    names = ["base_hazard", *fit.curve.parameters]
+    figure, rows = plt.subplots(len(names), 2, figsize=(6.4, 1.8 * len(names)), squeeze=False)
+    for name, (trace, density) in zip(names, rows, strict=True):
+        draws, label = fit.chains.draws[name], name.replace("_", " ").capitalize()
+        if wide := name != "initial_ratio" and np.quantile(draws, 0.99) > 30 * np.quantile(draws, 0.01):
+            draws, label = np.log10(draws), rf"$\log_{{10}}$ {label.lower()}"
+        edges = np.histogram_bin_edges(draws, 24)
+        for chain in draws:
+            trace.plot(chain, linewidth=0.4, alpha=0.7)
+            density.stairs(np.histogram(chain, edges)[0] / len(chain), edges, linewidth=1.1)
+        if name in truth:
+            true = np.log10(truth[name]) if wide else truth[name]
+            density.axvline(true, color="black", linestyle="--", linewidth=1.2)
+        trace.set(ylabel=label, xlabel="Draw" if name == names[-1] else "")
+        density.set(xlabel=label, yticks=[])
+        density.locator_params(axis="x", nbins=4)
+    return figure
+
+
+def plot_waic(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Each curve's WAIC above the best, with two standard errors of that difference."""
+    ax = new_axes(ax)
+    labels = [plain(curve_label(name)) for name in table.index]
+    ax.errorbar(table["difference"], labels, xerr=2 * table["standard_error"], fmt="o", capsize=3)
+    ax.axvline(0, color=_GREY, linewidth=1)
+    ax.set(xlabel="WAIC above the best (lower is better)", ylim=(len(table) - 0.5, -0.5))
+    return ax
+
+
+def plot_effects(
+    fits: Mapping[str, RepairFit], times: Floats, truth: Floats | None, ax: Axes | None = None
+) -> Axes:
+    """Fitted effects with their 95% bands, and the true effect where it is known."""
+    ax = new_axes(ax)
+    for (name, fit), colour, style in zip(fits.items(), COLOURS, ("-", "-.", ":"), strict=False):
+        _band(ax, fit.effect(times), colour, plain(name), style)
+    if truth is not None:
+        ax.plot(times, truth, "k--", linewidth=1.2, label="Truth")
+    ax.set(xlabel=_SINCE, ylabel="Share of the hazard removed", xlim=(0, times[-1]), ylim=(-0.02, 1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(loc="upper right")
+    return ax
+
+
+def plot_survival(fit: RepairFit, ages: Floats, repaired: float, ax: Axes | None = None) -> Axes:
+    """The chance of no damage with and without a repair."""
+    ax = new_axes(ax)
+    _band(ax, fit.survival(ages, repaired=repaired), COLOURS[0], f"Repaired at {repaired:g} years")
+    _band(ax, fit.survival(ages), COLOURS[1], "Never repaired", "--")
+    ax.set(xlabel="Age (years)", ylabel="Chance of no damage", xlim=(0, ages[-1]), ylim=(0, 1))
+    ax.legend()
+    return ax
+
+
+def plot_estimates(
+    estimates: Mapping[str, Estimate], label: str, truth: float | None, ax: Axes | None = None
+) -> Axes:
+    """Medians and intervals of one positive quantity under several models."""
+    ax = new_axes(ax)
+    median, low, high = np.transpose([(e.median, e.low, e.high) for e in estimates.values()])
+    ax.errorbar(median, list(map(plain, estimates)), xerr=[median - low, high - median], fmt="o", capsize=3)
+    if truth is not None:
+        ax.axvline(truth, color="black", linestyle="--", linewidth=1.2, label="Truth")
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1))
+    ax.set(xlabel=label, ylim=(len(estimates) - 0.5, -0.5))
+    if high.max() > 20 * low.min():
+        _log_x(ax)
+    else:
+        ax.set_xlim(left=0)
+    return ax
+
+
+def plot_costs(timing: RepairTiming, ax: Axes | None = None) -> Axes:
+    """The cost per year against the interval between repairs."""
+    ax = new_axes(ax)
+    middle = timing.interval if np.isfinite(timing.interval) else timing.costs.index[-1] / 3000
+    _band(ax, timing.costs.loc[middle / 10 : middle * 20], COLOURS[0], "With repairs, and 95% band")
+    ax.axhline(timing.cost_rate_without, color=COLOURS[1], linestyle="--", label="With no repair at all")
+    if np.isfinite(timing.interval):
+        ax.plot(timing.interval, timing.cost_rate, "ko", label="Least expected cost")
+    top = 1.7 * max(timing.cost_rate, timing.cost_rate_without)
+    ax.set(xlabel="Years between repairs", ylabel="Cost per year", ylim=(0, top))
+    _log_x(ax)
+    ax.legend()
+    return ax
+
+
+def plot_detection(shares: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The share of trials that met each criterion, against the number of decks."""
+    ax = new_axes(ax)
+    for name, style in zip(shares, ("o-", "s--"), strict=True):
+        ax.plot(shares.index, shares[name], style, label=name)
+    ax.set(xscale="log", xlabel="Simulated decks", ylabel="Share of trials", ylim=(-0.03, 1.03))
+    ax.set_xticks(shares.index, [f"{count:,}" for count in shares.index])
+    ax.minorticks_off()
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend()
+    return ax
