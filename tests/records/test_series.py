@@ -40,6 +40,11 @@ def test_codes_for_missing_are_not_storms(write):
     assert read_series(path, missing=[99, -999]).values.max() == 9.99
 
 
+def test_a_fill_value_is_not_a_storm(write):
+    with pytest.warns(HozenWarning, match="line 3"):
+        assert read_series(write(hourly(1, 9.96921e36, 2))).values.tolist() == [1, 2]
+
+
 def test_99_among_its_like_is_a_measurement(write):
     assert read_series(write(hourly(40, 99, 99, 99, 150))).set_aside == {}
 

@@ -41,7 +41,7 @@ def number(cell: str, decimal: str = ".") -> float:
         value = _read(text := _bare(cell), decimal)
         if math.isnan(value):
             value = _read(text, "," if decimal == "." else ".")
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) < 1e30 else math.nan  # Larger ones are fill values, as in NetCDF's 9.97e36.
 
 
 def _mark_shown_by(cells: Iterable[str]) -> str | None:
@@ -96,5 +96,6 @@ def numbers(table: Table, column: Column, decimal: str | None) -> Floats:
 def value_key(cell: object) -> str:
     """The form in which a cell is compared with an option's value, so that 7, 07 and 7.0 are equal."""
     text = fold(str(cell))
-    value = number(text) if len(text) < 16 and "e" not in text else math.nan
+    is_code = re.search(r"\de\d|^\d{16}", text)  # such as district 1E2, or more digits than a float holds
+    value = math.nan if is_code else number(text)
     return text if math.isnan(value) else f"{value + 0.0:.15g}"
