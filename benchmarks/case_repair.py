@@ -7,6 +7,11 @@ checks and diagnostics. Both peers get a Numba density on merged rows, in Hozen'
 near the mode; merging and compilation are not timed. nutpie gets the exact gradient as a C function, and all
 cores. Each peer runs under two settings, and the better counts. The target applies to the faster peer.
 Posterior medians must agree within 0.2 posterior standard deviations, about five Monte Carlo errors.
+
+The profile shows what limits the ratio. With exact dates nearly all the time goes to the likelihood's
+exponentials and logarithms, which cost every side the same. Hozen needs about two evaluations per effective
+draw, and a sampler of this kind cannot go below one. With whole years the likelihood is cheap, and most of
+Hozen's time goes to building its proposals and to ArviZ's diagnostics.
 """
 
 import statistics

@@ -95,7 +95,7 @@ true_initial_ratio: float = 0.2
 true_fade_rate: float = 0.1
 # Simulated studies for each number of decks, in the search for fading. [-; setting; >= 1, <= 1000]
 trials: int = 20
-# Draws kept from each of four chains. [-; setting; >= 20, <= 50000]
+# Draws kept from each of four chains. [-; setting; >= 20, <= 20000]
 draws: int = 1000
 # Seed of the random numbers. [-; setting; >= 0]
 seed: int = 1
@@ -679,6 +679,11 @@ chapter.say(
         else ""
     )
 )
+if known:
+    chapter.say(
+        f"The true life is {true_life:.1f} years. All four fits share one sample, so they share its luck. "
+        "Further down we repeat the study many times, and count how often the interval is right."
+    )
 
 # %% [markdown]
 # ### When to repair again

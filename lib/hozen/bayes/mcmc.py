@@ -193,8 +193,10 @@ def metropolis(
         Some hundreds of points, one a row, spread more widely than the posterior. Prior draws will do.
     names
         The parameters' names. By default `x0`, `x1` and so on.
-    draws, chains
-        The draws to keep from each chain, and the number of chains.
+    draws
+        The draws to keep from each chain.
+    chains
+        The number of chains, at least two.
     seed
         Makes the run repeatable.
 
