@@ -13,6 +13,7 @@ from hozen.markov.result import HazardFit
 from hozen.markov.simulate import simulate_inspections
 from hozen.markov.transitions import transition_matrix
 from hozen.markov.updating import Belief, ShareForecast, SurveyModel, rolling_forecast
+from hozen.markov.validation import Validation, validate_hazards
 
 __all__ = [
     "Belief",
@@ -21,6 +22,7 @@ __all__ = [
     "Heterogeneity",
     "ShareForecast",
     "SurveyModel",
+    "Validation",
     "annual_shares",
     "fit_common_probability",
     "fit_hazards",
@@ -28,4 +30,5 @@ __all__ = [
     "simulate_inspections",
     "slab_probability",
     "transition_matrix",
+    "validate_hazards",
 ]

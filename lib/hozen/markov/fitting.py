@@ -88,7 +88,7 @@ def fit_hazards(
     codes, sizes = np.zeros(len(checked), dtype=np.int64), None
     if group is not None:
         codes, members = pd.factorize(column(pairs, group), sort=True)
-        sizes = pd.Series(np.bincount(codes), pd.Index(np.asarray(members), name="group"))
+        sizes = pd.Series(np.bincount(codes), pd.Index(np.asarray(members), name="group"), name=group)
     fit = _fit(split_into_cells(checked, design.columns(pairs), codes, design), design, sizes, len(checked))
     for message in _reservations(fit):
         warnings.warn(message, HozenWarning, stacklevel=2)

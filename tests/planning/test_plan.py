@@ -1,0 +1,201 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hozen import HozenWarning, InputError
+from hozen.inspection import Costs, SpanModel, cheapest_interval
+from hozen.markov import fit_hazards, simulate_inspections, transition_matrix
+from hozen.planning import complete_costs, plan_maintenance
+from hozen.planning._rollout import first_visits
+
+COSTS = Costs(inspection=1, repair=[15, 30], renewal=100)
+QUICK = {"draws": 40, "longest": 12}
+
+
+def network(count, seed, hazards=(0.12, 0.08, 0.06), effect=0.0):
+    random = np.random.default_rng([seed, 1])
+    table = pd.DataFrame({"x": random.normal(size=count), "date": random.uniform(2020, 2024, count)})
+    start = [*np.ones(len(hazards)), 0]
+    pairs = simulate_inspections(hazards, table, start=start, coefficients={"x": effect}, seed=seed)
+    fit = fit_hazards(pairs, grades=len(start), covariates=["x"] * bool(effect))
+    return fit, pairs.rename(columns={"after": "grade"})[["asset", "grade", "date", "x"]]
+
+
+@pytest.fixture(scope="module")
+def alike():
+    return network(600, 1)
+
+
+@pytest.fixture(scope="module")
+def varied():
+    return network(400, 2, effect=0.5)
+
+
+@pytest.mark.parametrize("limit", [0.002, 0.03, 0.5])
+def test_alike_assets_get_the_single_asset_optimum(alike, limit):
+    fit, assets = alike
+    plan = plan_maintenance(
+        fit, assets.drop(columns="date"), COSTS, risk_limit=limit, discount_rate=0.03, **QUICK
+    )
+    model = SpanModel(fit, COSTS, discount_rate=0.03, start=np.bincount(assets["grade"]))
+    choice, best = cheapest_interval(model, limit, longest=12), plan.policies.loc[plan.best]
+    assert (plan.policy, plan.meets_limit, plan.first_year) == (choice.policy, True, None)
+    assert [best["cost"], best["risk"]] == pytest.approx([600 * choice.outcome.cost, choice.outcome.risk])
+    assert plan.policies["chosen"].sum() == pytest.approx(1)
+
+
+def test_classes_stand_in_well_for_every_asset(varied):
+    fit, assets = varied
+    plan = plan_maintenance(fit, assets, COSTS, risk_limit=0.02, **QUICK)
+    each = SpanModel(fit, COSTS).fixed_intervals(
+        longest=12, repairs=[(1, 2), (2,), ()], hazards=fit.hazards_at(assets)
+    )
+    # Twelve classes keep about 98% of the variance of the log hazards.
+    np.testing.assert_allclose(plan.policies["risk"], each.risk.mean(axis=0), rtol=0.03)
+    np.testing.assert_allclose(plan.policies["cost"], each.cost.sum(axis=0), rtol=0.005)
+    matrices = transition_matrix(fit.hazards_at(assets), 2024 - assets["date"] + plan.neglected.years[-1])
+    assert plan.neglected.shares[-1] == pytest.approx(
+        matrices[range(400), assets["grade"]].mean(axis=0), abs=0.003
+    )
+
+
+@pytest.mark.parametrize("restores_to", [0, 1])
+def test_budget_and_condition_match_a_simulation_of_the_asset_table(varied, restores_to):
+    fit, assets = varied
+    plan = plan_maintenance(fit, assets, COSTS, risk_limit=0.02, horizon=12, restores_to=restores_to, **QUICK)
+    random, runs = np.random.default_rng(3), 150
+    table = plan.assets.loc[plan.assets.index.repeat(runs)]
+    rates, grade = (
+        np.pad(fit.hazards_at(table), [(0, 0), (0, 1)], constant_values=1e-300),
+        table["grade"].to_numpy(copy=True),
+    )
+
+    def age(years):
+        left = np.array(np.broadcast_to(years, len(grade)))
+        for _ in range(3):
+            left -= random.standard_exponential(len(grade)) / rates[np.arange(len(grade)), grade]
+            grade[left > 0] += 1
+
+    age(plan.first_year - table["date"].to_numpy())
+    prices = np.array([0, 15, 30, 100]) * np.isin(range(4), [*plan.policy.repair, 3])
+    for year in range(12):
+        visited = table["wait"].to_numpy(int) == year % plan.policy.interval
+        spent = (visited * (1 + prices[grade])).reshape(-1, runs).sum(axis=0)
+        worked = visited & (prices[grade] > 0)
+        grade[worked] = np.where(grade[worked] == 3, 0, restores_to)
+        expected = plan.budget["total"].iloc[year]
+        assert abs(spent.mean() - expected) <= 4.5 * spent.std() / np.sqrt(runs) + 0.01 * expected
+        age(0.5)
+        assert np.bincount(grade, minlength=4) / len(grade) == pytest.approx(
+            plan.condition.shares[year + 1], abs=0.009
+        )
+        age(0.5)
+
+
+def test_the_band_of_the_risk_covers_the_truth():
+    truth = (
+        SpanModel([0.12, 0.08], Costs(inspection=1, renewal=1))
+        .fixed_intervals(longest=1, repairs=[(1,)])
+        .risk[0]
+    )
+    covered = 0
+    for seed in range(80):
+        plan = plan_maintenance(
+            *network(300, seed, (0.12, 0.08)), complete_costs(3), risk_limit=1, horizon=1, longest=1
+        )
+        covered += plan.policies["risk_lower"][0] < truth < plan.policies["risk_upper"][0]
+    assert 64 <= covered < 80  # 72, less three standard errors
+
+
+def test_an_impossible_limit_gives_the_safest_policy(alike):
+    plan = plan_maintenance(*alike, COSTS, risk_limit=1e-9, **QUICK)
+    assert (plan.meets_limit, plan.cautious, plan.policy.interval, plan.policy.repair) == (
+        False,
+        None,
+        1,
+        (1, 2),
+    )
+
+
+def test_assets_are_ranked_and_none_is_late(varied):
+    plan = plan_maintenance(*varied, COSTS, risk_limit=0.02, retired_after=3, **QUICK)
+    table = plan.assets
+    assert sorted(table["asset"]) == varied[1].query("date >= 2021")["asset"].tolist()
+    assert table["risk_ahead"].is_monotonic_decreasing
+    assert (2024 + table["wait"] <= np.maximum(table["date"] + plan.policy.interval, 2024) + 1e-9).all()
+    assert (table["wait"][table["action"] != "inspect"] == 0).all()
+    assert plan.budget["inspections"].iloc[: plan.policy.interval].sum() == pytest.approx(len(table))
+
+
+@given(st.integers(1, 8), st.integers(1, 10))
+def test_visits_are_level_when_no_deadline_binds(interval, each):
+    count = interval * each
+    waits = first_visits(np.zeros(count), np.ones(count), np.zeros(count, bool), interval)
+    assert np.bincount(waits.astype(int)).tolist() == [each] * interval
+
+
+def test_a_weight_is_a_number_of_assets(alike):
+    fit, assets = alike[0], alike[1].drop(columns="date")
+    counted = assets.groupby("grade").size().reset_index(name="weight")
+    one, other = (
+        plan_maintenance(fit, table, COSTS, risk_limit=0.02, **QUICK) for table in (assets, counted)
+    )
+    pd.testing.assert_frame_equal(one.policies, other.policies)
+
+
+@settings(max_examples=6)
+@given(st.integers(2, 7))
+def test_any_number_of_grades(grades):
+    plan = plan_maintenance(
+        *network(400, 4, [0.15] * (grades - 1)), complete_costs(grades), risk_limit=0.1, **QUICK
+    )
+    assert len(plan.policies) == 12 * (grades - 1)
+    assert plan.condition.shares.sum(axis=1) == pytest.approx(1)
+    assert (np.diff(plan.neglected.shares[:, -1]) > 0).all()
+
+
+def test_unidentified_hazards():
+    pairs = pd.DataFrame({"before": [0, 0, 1], "after": [0, 1, 1], "interval": 5, "n": 20, "grade": 1})
+    with pytest.warns(HozenWarning):
+        never_left, never_seen = (
+            fit_hazards(pairs, grades=list(names), weight="n") for names in ("ABC", "ABCD")
+        )
+    plan = plan_maintenance(never_left, pairs, complete_costs(3), risk_limit=0.01)
+    assert (plan.policies["risk"] > 0).all()
+    assert (plan.policies["risk_upper"] > 3 * plan.policies["risk"]).all()
+    with pytest.raises(InputError, match="say nothing of 'C'"):
+        plan_maintenance(never_seen, pairs, COSTS, risk_limit=0.01)
+
+
+def test_a_missing_covariate_is_reported(varied):
+    fit, assets = varied
+    with pytest.warns(HozenWarning, match="typical value"):
+        plan = plan_maintenance(fit, assets.assign(x=assets["x"].shift()), COSTS, risk_limit=0.02, **QUICK)
+    assert len(plan.assets) == 400
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"risk_limit": 2}, "risk_limit"),
+        ({"first_year": 2000}, "records run to 2023"),
+        ({"first_year": 2050, "retired_after": 1}, "Raise retired_after"),
+        ({"restores_to": 3}, "worst grade"),
+        ({"horizon": 0}, "horizon"),
+    ],
+)
+def test_bad_input_is_named(alike, options, message):
+    with pytest.raises(InputError, match=message):
+        plan_maintenance(*alike, COSTS, **{"risk_limit": 0.01} | options)
+
+
+def test_placeholders_follow_the_costs_given():
+    assert complete_costs(2) == Costs(inspection=1, repair=[], renewal=100)
+    scaled = Costs(inspection=8, repair=[200], renewal=800)
+    for given_cost in ({"inspection": 8}, {"repair": [200]}, {"renewal": 800}):
+        assert complete_costs(3, **given_cost) == scaled
+    assert complete_costs(3, inspection=0).inspection == 0
+    with pytest.raises(InputError, match="2 repair costs for 3 grades"):
+        complete_costs(3, repair=[1, 2])
