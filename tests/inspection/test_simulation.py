@@ -157,7 +157,7 @@ def test_memory_does_not_grow_with_the_spans(published_network):
         tracemalloc.stop()
         return most
 
-    assert peak(5000) < 1.1 * peak(500)
+    assert peak(8000) < 1.1 * peak(1000)
 
 
 @pytest.mark.parametrize("rate", [0, 1e-9, 50])

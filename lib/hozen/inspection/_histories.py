@@ -16,7 +16,7 @@ from hozen.inspection.network import SewerNetwork
 from hozen.inspection.policies import FixedInterval, GradeDependent, Schedule, intervals_by_grade, require_fit
 from hozen.inspection.ranks import RANKS, A, B, C
 
-_CLOCKS = 400_000  # defects followed at once, which bounds the memory
+_CLOCKS = 800_000  # defects followed at once, which bounds the memory
 
 
 def batches(

@@ -148,7 +148,8 @@ def _prices(costs: Costs) -> Floats:
 
 def _ratio_weights(lengths: Floats) -> Floats:
     """Weights w for which sum(w * x) along a row is Beale's estimate of E[x] / E[length]."""
-    cycles, mean = lengths.shape[1], lengths.mean(axis=1, keepdims=True)
+    cycles = lengths.shape[1]
+    mean = lengths @ np.full((cycles, 1), 1 / cycles)  # much faster than a reduction along short rows
     spread = (lengths - mean) / (cycles - 1)
     weights: Floats = (mean + spread) / (cycles * mean**2 + (cycles - 1) * np.vecdot(spread, spread)[:, None])
     return weights
@@ -185,7 +186,9 @@ def _per_span(
             paid = finish(times, first, policy, rate).inspections
             inspections = np.vecdot(weights, discounted_idle + delay * paid)
             weights *= delay * np.exp(-rate * cycle.age)
-        yield np.array([inspections, *(np.vecdot(weights, end) for end in ends), risk, *counts])
+            renewals = np.vecdot(weights, ends[-1])
+        repairs = [np.vecdot(weights, ends[r - 1]) if r in policy.repair else 0 * risk for r in (C, B)]
+        yield np.array([inspections, *repairs, renewals, risk, *counts])
 
 
 def simulate_policies(

@@ -1,0 +1,125 @@
+"""Figures for inspection and repair policies."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, to_rgba
+from matplotlib.patches import Patch
+from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
+from numpy.typing import ArrayLike
+
+from hozen.inspection.ranks import RANKS
+from hozen.plots.style import COLOURS, grade_colours, new_axes, plain
+
+_GREY = "#6b6b6b"
+_MARKERS = "osD^v<>"
+
+
+def multiplier_scatter(
+    multipliers: ArrayLike, attribute: ArrayLike, label: str, ax: Axes | None = None
+) -> Axes:
+    """An attribute of each span against its estimated multiplier."""
+    ax = new_axes(ax)
+    ax.scatter(np.asarray(multipliers), np.asarray(attribute), s=12, alpha=0.45, linewidths=0)
+    ax.axvline(1, color=_GREY, linewidth=1, linestyle="--")
+    ax.set(xlabel="Estimated multiplier ε", ylabel=plain(label), title="Simulated spans")
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def rank_shares(shares: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A table from `simulate_ranks`, stacked with the worst rank at the bottom."""
+    ax, ranks = new_axes(ax), list(RANKS[::-1])
+    ax.stackplot(shares.index, shares[ranks].T, labels=ranks, colors=grade_colours(len(ranks))[::-1])
+    ax.set(xlabel="Age (years)", ylabel="Share of spans", xlim=shares.index[[0, -1]], ylim=(0, 1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_axisbelow(False)
+    ax.grid(alpha=0.35)
+    ax.legend(title="Rank", reverse=True, loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def cost_risk_curves(
+    curves: Mapping[str, pd.DataFrame],
+    *,
+    risk_limit: float | None = None,
+    labelled: Sequence[int] = (1, 2, 20),
+    top: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Cost against risk, from a table with `interval`, `cost` and `risk` for each repair strategy."""
+    ax = new_axes(ax)
+    for place, (name, table) in enumerate(curves.items()):
+        shown, marker = table[table["risk"] > 0], _MARKERS[place % len(_MARKERS)]
+        (line,) = ax.plot(shown["risk"], shown["cost"], marker=marker, markersize=3.5, label=plain(name))
+        for row in shown[shown["interval"].isin(labelled)].itertuples():
+            point, colour = (row.risk, row.cost), line.get_color()
+            ax.annotate(str(row.interval), point, (2, 3), textcoords="offset points", size=8.5, color=colour)
+    if any((table["risk"] > 0).any() for table in curves.values()):
+        ax.set_xscale("log")
+    if risk_limit:
+        ax.axvline(risk_limit, color=_GREY, linewidth=1, linestyle="--", label="Risk limit")
+    ax.set(xlabel="Risk: share of time in the worst rank", ylabel="Cost per span and year", ylim=(0, top))
+    ax.legend(loc="upper left")
+    return ax
+
+
+def life_histograms(lives: Mapping[str, pd.DataFrame], interval: int, ax: Axes | None = None) -> Axes:
+    """Tables from `simulate_lives`, as bars side by side. The legend gives the share that lasts longer."""
+    ax, width = new_axes(ax), 0.84 * interval / len(lives)
+    for place, (name, table) in enumerate(lives.items()):
+        bars = table.iloc[interval::interval]
+        label = f"{plain(name)} ({table['surviving'].iloc[-1]:.0%} last over {table.index[-1]} years)"
+        ax.bar(bars.index + (place - (len(lives) - 1) / 2) * width, bars["share"], width, label=label)
+    ax.set(xlabel="Age at first renewal (years)", ylabel="Share of all spans")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.margins(x=0.01, y=0.28)
+    ax.legend(loc="upper right")
+    return ax
+
+
+def strategy_map(
+    x: ArrayLike,
+    y: ArrayLike,
+    winners: ArrayLike,
+    always: ArrayLike,
+    *,
+    names: Sequence[str],
+    always_label: str,
+    here: tuple[float, float],
+    ax: Axes | None = None,
+) -> Axes:
+    """Which strategy wins at each pair of prices, on log axes.
+
+    `winners` is a (y, x) array of places in `names`, or -1 for none. Where `always` is true it is hatched.
+    """
+    ax, winners = new_axes(ax), np.asarray(winners)
+    colours = [to_rgba(colour, 0.6) for colour in COLOURS[: len(names)]]
+    ax.pcolormesh(
+        x, y, winners, cmap=ListedColormap([to_rgba("white"), *colours]), vmin=-1.5, vmax=len(names) - 0.5
+    )
+    ax.contourf(x, y, np.asarray(always, dtype=float), [0.5, 1.5], colors="none", hatches=["//"])
+    ax.set(xscale="log", yscale="log", xlim=(np.min(x), np.max(x)), ylim=(np.min(y), np.max(y)))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    ax.grid(False)
+    handles = [Patch(color=colours[at], label=plain(names[at])) for at in np.unique(winners[winners >= 0])]
+    handles.append(Patch(facecolor="white", edgecolor="black", hatch="///", label=plain(always_label)))
+    marker = ax.plot(*here, "o", color="white", markeredgecolor="black", markersize=9, label="Assumed costs")
+    ax.legend(handles=[*handles, *marker], loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def calendars(years: Mapping[str, Sequence[int]], horizon: int, ax: Axes | None = None) -> Axes:
+    """A row of marks for each named list of inspection years."""
+    ax = new_axes(ax)
+    for place, dates in enumerate(years.values()):
+        ax.plot(
+            dates, [place] * len(dates), "|", markersize=16, markeredgewidth=2, color=COLOURS[place // 2 % 7]
+        )
+    ax.set_yticks(range(len(years)), [plain(name) for name in years])
+    ax.set(xlabel="Year of inspection", xlim=(0, horizon), ylim=(len(years) - 0.5, -0.5))
+    return ax

@@ -1,0 +1,26 @@
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+from hozen.plots import inspection as plots
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def test_a_risk_of_zero_is_left_off_the_log_axis():
+    table = pd.DataFrame({"interval": [1, 2, 3], "cost": [3, 2, 1], "risk": [0, 0.01, 0.1]})
+    ax = plots.cost_risk_curves({"$5 patch": table})
+    ax.figure.canvas.draw()
+    assert ax.get_xscale() == "log"
+    assert ax.lines[0].get_xydata().tolist() == [[0.01, 2], [0.1, 1]]
+
+
+def test_the_histogram_accounts_for_lives_beyond_its_end():
+    table = pd.DataFrame({"share": [0, 0, 0.1, 0, 0.3], "surviving": [1, 1, 0.9, 0.9, 0.6]})
+    ax = plots.life_histograms({"Patch": table}, 2)
+    assert [bar.get_height() for bar in ax.patches] == [0.1, 0.3]
+    assert ax.get_legend().get_texts()[0].get_text() == "Patch (60% last over 4 years)"
