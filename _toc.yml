@@ -1,1 +1,34 @@
+format: jb-book
 root: book/index
+parts:
+  - caption: Start here
+    chapters:
+      - file: chapters/foundations
+  - caption: Five papers
+    chapters:
+      - file: chapters/cumulative_damage
+      - file: chapters/resistance_and_shock
+      - file: chapters/sewer_inspection
+      - file: chapters/repair_effect
+      - file: chapters/pier_updating
+  - caption: Your records
+    chapters:
+      - file: chapters/maintenance_plan
+  - caption: Manual
+    chapters:
+      - file: book/manual/install
+      - file: book/manual/rerun
+      - file: book/manual/files
+      - file: book/manual/fit
+      - file: book/manual/plan
+      - file: book/manual/repairs
+      - file: book/manual/sweeps
+      - file: book/manual/commands
+      - file: book/manual/library
+        sections:
+          - glob: book/api/*
+      - file: book/manual/speed
+      - file: book/manual/testing
+      - file: book/manual/extending
+      - file: book/manual/notation
+      - file: book/references

@@ -1,8 +1,13 @@
 import os
 from pathlib import Path
 
+import nbformat
 import pytest
 from hypothesis import settings
+
+from hozen.notebooks import runs
+from hozen.notebooks.build import cached_run
+from hozen.notebooks.catalog import find_chapter
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -28,16 +33,12 @@ def site_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def default_run(site_folder):
     """`default_run(name)` is the folder of a chapter's default run, which the site's tests share."""
-    from hozen.notebooks.build import cached_run
-    from hozen.notebooks.catalog import find_chapter
-
     return lambda name: cached_run(find_chapter(name), site_folder).folder
 
 
 @pytest.fixture(scope="session")
 def stray_output():
     """`stray_output(folder)` lists the warnings and tracebacks in a run's notebook."""
-    import nbformat
 
     def find(folder):
         cells = nbformat.read(folder / "notebook.ipynb", as_version=4).cells
@@ -45,3 +46,9 @@ def stray_output():
         return [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
 
     return find
+
+
+@pytest.fixture(scope="session")
+def default_results(default_run):
+    """`default_results(name)` is the results.json of a chapter's one run with default parameters."""
+    return lambda name: runs.read_results(default_run(name))

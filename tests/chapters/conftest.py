@@ -6,12 +6,6 @@ from hozen.notebooks import runs
 from hozen.notebooks.catalog import find_chapter
 
 
-@pytest.fixture(scope="session")
-def default_results(default_run):
-    """`default_results(name)` is the results.json of a chapter's one run with default parameters."""
-    return lambda name: runs.read_results(default_run(name))
-
-
 @pytest.fixture
 def run_chapter(tmp_path, stray_output):
     """`run_chapter(name, **parameters)` runs a chapter through papermill, and returns its results.json."""

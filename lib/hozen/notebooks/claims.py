@@ -57,7 +57,7 @@ def drifted(claims: Sequence[Mapping[str, Any]]) -> list[str]:
     ]
 
 
-def badge(verdict: str) -> str:
+def _badge(verdict: str) -> str:
     return f'<span class="verdict verdict-{verdict.split()[-1]}">{escape(verdict)}</span>'
 
 
@@ -71,16 +71,20 @@ def summary(claims: Sequence[Mapping[str, Any]]) -> str:
     return f"Of {len(claims)} statements scored: {'; '.join(parts)}."
 
 
-def scorecard_html(claims: Sequence[Mapping[str, Any]]) -> str:
+def _basis(claim: Mapping[str, Any]) -> str:
+    lines = [f"±{shown(claim['tolerance'])}: {claim['reason']}" if claim["tolerance"] else claim["reason"]]
+    lines += [f"{kind}: {claim[kind]}" for kind in ("assumption", "calibration") if claim[kind]]
+    return " ".join(
+        f"{line[0].upper() if line[0].isascii() else line[0]}{line[1:].rstrip('.')}." for line in lines
+    )
+
+
+def scorecard_html(claims: Sequence[Mapping[str, Any]], *, with_basis: bool = True) -> str:
     rows = []
     for claim in claims:
-        basis = [
-            f"±{shown(claim['tolerance'])}: {claim['reason']}" if claim["tolerance"] else claim["reason"]
-        ]
-        basis += [
-            f"{kind.capitalize()}: {claim[kind]}" for kind in ("assumption", "calibration") if claim[kind]
-        ]
-        cells = [escape(shown(claim[key])) for key in ("statement", "published", "ours")]
-        rows.append([*cells, "<br>".join(map(escape, basis)), badge(claim["verdict"])])
-    header = ["Claim", "Published", "Ours", "Tolerance and basis", "Verdict"]
-    return html_table(header, rows, ["claim", "text", "text", "basis", "outcome"], "scorecard")
+        statement, published, ours = (escape(shown(claim[key])) for key in ("statement", "published", "ours"))
+        if with_basis:
+            statement += f'<div class="basis">{escape(_basis(claim))}</div>'
+        rows.append([statement, published, ours, _badge(claim["verdict"])])
+    header = ["Claim, tolerance and basis" if with_basis else "Claim", "Published", "Ours", "Verdict"]
+    return html_table(header, rows, ["claim", "text", "text", "outcome"], "scorecard")

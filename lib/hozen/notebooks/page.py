@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from hozen.notebooks import claims
 from hozen.notebooks.catalog import Source
 from hozen.notebooks.markup import escape, html_table, literal, shown
-from hozen.notebooks.parameters import changed
+from hozen.notebooks.parameters import Parameter, changed
 
 _CODE_OR_MATH = re.compile(r"(^```.*?^```|`[^`\n]+`|(?<!\\)\$\$.*?\$\$|(?<!\\)\$[^$]+\$)", re.S | re.M)
 _TAG = re.compile(r"\\tag\{(\w+)\}")
@@ -69,20 +69,29 @@ def _place(cell: NotebookNode) -> int:
     return 1 if "appendix" in tags else 0
 
 
-def parameter_table(source: Source, values: Mapping[str, Any]) -> str:
-    """The parameters that a run used, with the user's changes marked."""
+def _parameter_tables(source: Source, values: Mapping[str, Any]) -> str:
+    """The parameters that a run used, with the user's changes marked. Untouched settings are folded."""
     users = changed(source.parameters, values)
-    rows = [
-        [
-            f"<code>{name}</code>",
-            escape(_value_text(values[name]))
-            + (f" {escape(p.unit)}" if _has_unit(p.unit, values[name]) else ""),
-            "<strong>yours</strong>" if name in users else p.source,
-            re.sub("`([^`]+)`", r"<code>\1</code>", escape(p.meaning)),
+
+    def table(parameters: list[Parameter]) -> str:
+        rows = [
+            [
+                f"<code>{p.name}</code>",
+                escape(
+                    _value_text(values[p.name]) + (f" {p.unit}" if _has_unit(p.unit, values[p.name]) else "")
+                ),
+                "<strong>yours</strong>" if p.name in users else p.source,
+                re.sub("`([^`]+)`", r"<code>\1</code>", escape(p.meaning)),
+            ]
+            for p in parameters
         ]
-        for name, p in source.parameters.items()
-    ]
-    return html_table(["Parameter", "Value", "Source", "Meaning"], rows, ["text"] * 4, "parameters")
+        return html_table(["Parameter", "Value", "Source", "Meaning"], rows, ["text"] * 4, "parameters")
+
+    settings = [p for p in source.parameters.values() if p.source == "setting" and p.name not in users]
+    inputs = [p for p in source.parameters.values() if p not in settings]
+    if len(settings) < 3 or not inputs:
+        return table(list(source.parameters.values()))
+    return f"{table(inputs)}\n\n{_folded(f'{len(settings)} more settings', table(settings))}"
 
 
 def _has_unit(unit: str, value: Any) -> bool:
@@ -112,13 +121,18 @@ class _Page:
             return f'<a href="#eq-{number[1]}">{number[0]}</a>' if number[1] in self.equations else number[0]
 
         pieces = _CODE_OR_MATH.split(_JAPANESE_LINE_BREAK.sub("", text))
-        for position, piece in enumerate(pieces):
+        for position in range(len(pieces)):
+            piece = pieces[position]
             if position % 2 == 0:
                 lines = piece.split("\n")
                 pieces[position] = "\n".join(
                     line if line.startswith("#") else re.sub(r"(?<![A-Za-z\d\]\\])\((\w+)\)", link, line)
                     for line in lines
                 )
+            elif re.match(r"\$[^$]", piece) and re.match(r"[.,;:]\s", pieces[position + 1]):
+                # A browser may break the line after a formula, and strand the punctuation.
+                pieces[position] = rf"{piece[:-1]}\text{{{pieces[position + 1][0]}}}$"
+                pieces[position + 1] = pieces[position + 1][1:]
             elif piece.startswith("$$") and pieces[position - 1][-1:] in ("\n", ""):
                 anchors = "".join(f'<span id="eq-{tag}"></span>' for tag in _TAG.findall(piece))
                 pieces[position] = f"\n<div>{anchors}</div>\n\n{piece}\n" if anchors else f"\n{piece}\n"
@@ -164,7 +178,7 @@ class _Page:
         if cell.cell_type != "code":
             return self.prose(cell.source)
         if "parameters" in tags:
-            return parameter_table(self.source, self.results["parameters"])
+            return _parameter_tables(self.source, self.results["parameters"])
         code = _fenced(cell.source, "python")
         if {"injected-parameters", "remove-input"} & set(tags) or _only_shows(cell.source):
             code = ""

@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 import re
 import shutil
+import textwrap
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -15,10 +16,16 @@ import hozen
 from hozen import cli
 from hozen.notebooks import claims
 from hozen.notebooks.catalog import Source
-from hozen.notebooks.markup import escape, html_table, shown
 from hozen.notebooks.page import page_markdown
 from hozen.notebooks.report import mathjax_script
 from hozen.notebooks.runs import read_results
+
+_DISPLAY_MATH = re.compile(r"^( *)\$\$\n(.*?)\n *\$\$$", re.S | re.M)
+
+
+def _unwrapped_math(found: re.Match[str]) -> str:
+    r"""Sphinx would put an equation of several lines in a `split`, where \tag is an error."""
+    return textwrap.indent(f"```{{math}}\n:nowrap:\n\n\\[{textwrap.dedent(found[2])}\\]\n```", found[1])
 
 
 def _write(path: Path, text: str) -> None:
@@ -45,7 +52,7 @@ def _write_chapter(source: Source, run: Path, target: Path) -> None:
     page = page_markdown(
         source, run, read_results(run), figure_address=lambda figure, _: f"{name}/{name}-{figure}.png"
     )
-    title, _, body = page.partition("\n")
+    title, _, body = _DISPLAY_MATH.sub(_unwrapped_math, page).partition("\n")
     rerun = (
         f'<div class="hozen-rerun">\n\n{{download}}`Download this notebook <{name}/{name}.ipynb>`, or '
         f"[re-run it](../book/manual/rerun.md) with `hozen run {name} -o out`\n\n</div>"
@@ -57,18 +64,10 @@ def _scorecards(runs: Mapping[Source, Path]) -> str:
     sections = []
     for source, run in runs.items():
         if scored := read_results(run)["claims"]:
-            rows = [
-                [
-                    *(escape(shown(claim[key])) for key in ("statement", "published", "ours")),
-                    claims.badge(claim["verdict"]),
-                ]
-                for claim in scored
-            ]
-            header, classes = ["Claim", "Published", "Ours", "Verdict"], ["claim", "text", "text", "outcome"]
             sections.append(
                 f"### {source.title}\n\n{claims.summary(scored)} "
                 f"[The chapter](/chapters/{source.name}.md) gives each tolerance and assumption.\n\n"
-                f"{html_table(header, rows, classes, 'scorecard')}\n"
+                f"{claims.scorecard_html(scored, with_basis=False)}\n"
             )
     return "\n".join(sections)
 

@@ -1,0 +1,25 @@
+import pytest
+
+from hozen.notebooks.catalog import book_root, chapters
+from hozen.notebooks.claims import NOT_APPLYING, drifted
+
+pytestmark = pytest.mark.parametrize("source", chapters(), ids=lambda source: source.name)
+
+
+def test_verdicts_are_the_recorded_ones(source, default_results):
+    stored = default_results(source.name)
+    assert list(stored) == ["format", "chapter", "parameters", "results", "claims", "versions"]
+    assert stored["parameters"] == {name: p.default for name, p in source.parameters.items()}
+    assert drifted(stored["claims"]) == []
+    assert all(claim["verdict"] != NOT_APPLYING for claim in stored["claims"])
+
+
+def test_runs_cleanly_and_checks_itself(source, default_run, stray_output):
+    folder = default_run(source.name)
+    assert stray_output(folder) == []
+    assert (folder / "tables/checks.csv").exists()
+
+
+def test_is_in_the_table_of_contents_and_names_a_kernel(source):
+    assert f"chapters/{source.name}\n" in (book_root() / "_toc.yml").read_text("utf-8")
+    assert source.notebook().metadata.kernelspec.name == "python3"
