@@ -29,7 +29,8 @@ from harness import Comparison, Workload, peer_python, run_peer
 from hozen._checks import Floats
 from hozen.repair import fit_repair, simulate_pairs
 
-PEERS = {"nutpie": ("nutpie", "numba"), "emcee": ("emcee", "scipy", "numba")}
+# The C gradient reaches nutpie through an internal class, so its version is pinned.
+PEERS = {"nutpie": ("nutpie==0.16.8", "numba"), "emcee": ("emcee", "scipy", "numba")}
 REPEATS = 3
 
 
