@@ -51,16 +51,16 @@ def what_was_read(read: Inspections) -> str:
     years = read.pairs["interval"]
     text = (
         f"Read: {_listed(files)}. That gives {_count(len(read.latest), 'graded asset')} and "
-        f"{_count(len(read.pairs), 'usable pair')}, with a median interval of {years.median():.1f} years. The "
-        f"grades, from best to worst, are {_listed(map(quoted, read.grades))}."
+        f"{_count(len(read.pairs), 'usable pair')}, with a median interval of {years.median():.1f} years. "
+        f"The grades, from best to worst, are {_listed(map(quoted, read.grades))}."
     )
     if read.set_aside:
         text += " `tables/set_aside.csv` lists each entry that was set aside, with its file and line."
     if improved := read.set_aside.get("grade improved"):
         text += (
-            f"\n\nThe grade improved in {_count(improved, 'pair')}, taken to be repairs and left out. If some "
+            f"\n\nThe grade improved in {_count(improved, 'pair')}, taken as repairs and left out. If some "
             "are only inspectors' disagreement, the hazards are too high, because disagreement in the other "
-            "direction stays in. A repair that left no net improvement cannot be seen, and makes them too low."
+            "direction stays in. A repair that left no net improvement is not seen, and makes them too low."
         )
     return text
 
@@ -131,8 +131,8 @@ def _bias(validation: Validation) -> str:
         if abs(forecast - seen) > max(0.15 * seen, 3 * np.sqrt(max(forecast, 1))):
             side = "overstate" if forecast > seen else "understate"
             return (
-                f"It forecast {forecast:,.0f} {what} where there were {seen:,.0f}, so the plan may **{side}** "
-                "risk and cost by more than its bands show."
+                f"It forecast {forecast:,.0f} {what} where there were {seen:,.0f}, so the plan may "
+                f"**{side}** risk and cost by more than its bands show."
             )
     return ""
 
@@ -152,7 +152,7 @@ def trust(validation: Validation | None) -> str:
     (drops, worst), (seen_drops, seen_worst) = totals.loc["model"], totals.loc["observed"]
     return (
         f"{split}\n\n{_standing(validation)[0]} It expected {drops:,.0f} of those pairs to drop a grade, and "
-        f"{seen_drops:,.0f} did. It expected {worst:,.0f} to reach the worst grade, and {seen_worst:,.0f} did."
+        f"{seen_drops:,.0f} did. It expected {worst:,.0f} to reach the worst, and {seen_worst:,.0f} did."
     )
 
 
@@ -219,13 +219,13 @@ def coverage(plan: MaintenancePlan, graded: int) -> str:
         text += f" It leaves out {graded - len(plan.assets):,} that `retired_after` takes to be gone."
     if plan.assets["date"].isna().all():
         text += (
-            " The records have no dates, so each asset is taken to have just been inspected. Without a column "
-            "of ids, each row counts as an asset."
+            " The records have no dates, so each asset is taken to have just been inspected. Without a "
+            "column of ids, each row counts as an asset."
         )
     elif plan.first_year and (stale := int((plan.assets["date"] < plan.first_year - _LONG_UNSEEN).sum())):
         text += (
-            f" For {stale:,} of them, the last inspection is over {_LONG_UNSEEN} years old. If those no longer "
-            "exist, set `retired_after`."
+            f" For {stale:,} of them, the last inspection is over {_LONG_UNSEEN} years old. To leave "
+            "out assets that are gone, set `retired_after`."
         )
     return text
 

@@ -178,7 +178,7 @@ def validate_hazards(
     for name in (*covariates, *per_grade, *([group] if group else [])):
         column(pairs, name)
     before, after, same = checked["before"].to_numpy(), checked["after"].to_numpy(), np.eye(len(labels))
-    forecasts = dict.fromkeys(FORECASTERS, same[before])
+    forecasts = {name: same.take(before, axis=0) for name in FORECASTERS}
     for held in parts:
         try:
             forecasts["model"][held] = _forecast(pairs[~held], pairs[held], full)

@@ -73,7 +73,7 @@ class Network:
         if (unknown := np.isnan(hazards).any(axis=0)).any():
             names = ", ".join(repr(fit.grades[i]) for i in np.flatnonzero(unknown).tolist())
             raise InputError(
-                f"A plan needs the hazard of every grade but the worst, and the records say nothing of {names}"
+                f"A plan needs a hazard for each grade but the worst, and the records say nothing of {names}"
                 f"{' for some assets' * bool(fit.typical)}. Merge such a grade with a neighbour, by a + in "
                 "scale or fewer cuts, or add records."
             )

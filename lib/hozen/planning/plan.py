@@ -163,7 +163,8 @@ def plan_maintenance(
         kept = elapsed <= positive("retired_after", retired_after)
         if not kept.any():
             raise InputError(
-                f"No asset was inspected in the {retired_after:g} years before {first_year}. Raise retired_after."
+                f"No asset was inspected in the {retired_after:g} years before {first_year}. "
+                "Raise retired_after."
             )
         assets, elapsed = assets[kept], elapsed[kept]
     network = Network.of(fit, assets, elapsed, draws, seed)
