@@ -110,8 +110,12 @@ def cost_panels(
 def cost_map(costs: pd.DataFrame, best: pd.Series, *, label: str, ax: Axes | None = None) -> Axes:
     """Filled contours of cost over the index (across) and the columns (up), with each column's best point."""
     ax = new_axes(ax)
-    filled = ax.contourf(costs.index, costs.columns, costs.T, levels=14)
-    ax.figure.colorbar(filled, ax=ax, label=label)
+    low, high = costs.min(axis=None), costs.max(axis=None)
+    # Even ratios between contours keep the shallow valley in view beside the steep sides.
+    wide = 0 < 3 * low < high
+    levels, norm = (np.geomspace(low, high, 15), "log") if wide else (14, "linear")
+    filled = ax.contourf(costs.index, costs.columns, costs.T, levels=levels, norm=norm)
+    ax.figure.colorbar(filled, ax=ax, label=label, format="%.3g").minorticks_off()
     ax.plot(best, best.index, "v--", color="white", mec="black", lw=1.2, clip_on=False)
     ax.set(xlabel=costs.index.name, ylabel=costs.columns.name)
     ax.grid(False)

@@ -1,5 +1,6 @@
 """Power series, interpolation, quadrature and one-dimensional search, each on whole arrays at once."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,8 @@ from hozen.errors import ConvergenceError
 #: A policy must save this share of the cost of doing nothing. A smaller saving may be quadrature error.
 NEGLIGIBLE = 1e-10
 _MOST_PANELS = 500_000
+# Turns six values into the coefficients of Newton's forward formula.
+_DIFFERENCES = np.array([np.diff(np.eye(6), order, axis=0)[0] / math.factorial(order) for order in range(6)])
 
 
 def multiply(a: Floats, b: Floats, terms: int) -> Floats:
@@ -38,11 +41,10 @@ def interpolate(table: Floats, position: Floats) -> Floats:
     """Read a table at fractional positions on its last axis, by the quintic through six neighbours."""
     start = np.clip(position.astype(np.int64) - 2, 0, table.shape[-1] - 6)
     offset = position - start
-    total, weight, differences = table[..., start], np.ones(1), table[..., start + np.arange(6)[:, None]]
-    for order in range(1, 6):
-        differences = np.diff(differences, axis=-2)
-        weight = weight * (offset - order + 1) / order
-        total = total + weight * differences[..., 0, :]
+    differences = _DIFFERENCES @ np.take(table, start + np.arange(6)[:, None], axis=-1)
+    total: Floats = differences[..., 5, :]
+    for order in range(4, -1, -1):
+        total = total * (offset - order) + differences[..., order, :]
     return total
 
 

@@ -73,10 +73,12 @@ class Equation:
         if self.forcing:
             return self.forcing(times)
         cycle = self.first or self.cycle
+        if cycle.reward is not np.ones_like:
+            return np.zeros_like(times)
         return cycle.cdf(times) * np.exp(-self.discount_rate * times)
 
     def _once(self, times: Floats, steps: int) -> Floats | None:
-        """The trapezoidal solution, or None if the grid is too coarse to see the distribution's shape."""
+        """The trapezoidal solution less its rough part, or None if the grid cannot see the distribution."""
         grid, terms = np.linspace(0, times.max(), steps + 1), steps + 1
         mass, known = self.cycle.on_grid(grid, self.discount_rate)
         if mass[2:].max() > 0.2 or mass[:2].sum() > 0.99:
@@ -93,10 +95,7 @@ class Equation:
                 return None
             weights, beyond = _trapezoid(mass)
             values = known + multiply(weights, values, terms) - start * beyond
-        position = times / grid[1]
-        if self.forcing or (self.first or self.cycle).reward is np.ones_like:
-            return interpolate(values - self._rough_part(grid), position) + self._rough_part(times)
-        return interpolate(values, position)
+        return interpolate(values - self._rough_part(grid), times / grid[1])
 
     def _orders(self, horizon: float) -> list[float]:
         """The powers of the step in the error. A distribution that starts like t**a adds i + j*a."""
@@ -130,6 +129,7 @@ class Equation:
     def _refine(self, times: Floats, tolerance: float, scale: float) -> tuple[Floats, Floats, float]:
         """Settle the later times. Early ones that lag are left for a shorter, and so finer, grid."""
         orders, late = self._orders(times.max()), times >= times.max() / 8
+        rough = self._rough_part(times)
         row: list[Floats] = []
         changes: list[Floats] = []
         steps, reached = _FEWEST_STEPS, np.inf
@@ -139,7 +139,7 @@ class Equation:
             if plain is None:
                 row, changes = [], []
                 continue
-            previous, row = row, [plain]
+            previous, row = row, [plain + rough]
             for order, coarse in zip(orders, previous, strict=False):
                 row.append(row[-1] + (row[-1] - coarse) / (2**order - 1))
             earlier, changes = changes, [np.abs(new - old) for new, old in zip(row, previous, strict=False)]
