@@ -30,11 +30,12 @@ def test_one_failure_does_not_stop_the_rest(toy):
     assert Path("out/overview.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_sites_cross_a_grid_whatever_the_number_of_workers(toy):
-    Path("sites.csv").write_text("Site;Side\n北港;1,5\n=2+2;\n", "cp932")
+def test_sites_cross_a_grid_whatever_the_number_of_workers(toy, capsys):
+    Path("sites.csv").write_text("Site;Side;Remarks\n北港;1,5;new\n=2+2;;\n", "cp932")
     for jobs in "12":
         command = ["sweep", "toy.py", "--sites", "sites.csv", "-g", "label", "a,b", "-p", "side", "4"]
         assert main([*command, "-j", jobs, "-o", jobs]) == 0
+    assert "'Remarks' is not a parameter" in capsys.readouterr().err
     assert Path("1/summary.csv").read_bytes() == Path("2/summary.csv").read_bytes()
     rows = summary("1")[["site", "label", "area"]].to_numpy().tolist()
     assert rows == [["北港", "a", 2.25], ["北港", "b", 2.25], ["'=2+2", "a", 16], ["'=2+2", "b", 16]]

@@ -3,13 +3,14 @@
 import math
 import warnings
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from hozen.errors import HozenWarning, InputError
-from hozen.notebooks.parameters import Parameter, require_known
+from hozen.errors import HozenWarning, InputError, suggest
+from hozen.notebooks.parameters import Parameter
 from hozen.records._encoding import find_encoding
 from hozen.records._numbers import numbers
 from hozen.records._table import open_source, read_table
@@ -81,11 +82,11 @@ def read_sites(path: str | Path, declared: Mapping[str, Parameter]) -> list[dict
     sites: list[dict[str, Any]] = [{} for _ in table.lines]
     for place, column in table.columns.items():
         if place not in names:
-            try:
-                if column.codes.any():
-                    require_known(declared, column.name)
-            except InputError as error:
-                raise InputError(f"{path}, column {place + 1}: {error} Name sites under `site`.") from None
+            unknown = f"{path}, column {place + 1}: {column.name!r} is not a parameter"
+            if get_close_matches(column.name.casefold(), declared, cutoff=0.75):
+                raise InputError(f"{unknown}. {suggest(column.name, declared)}")
+            if column.codes.any():
+                warnings.warn(f"{unknown}, and was ignored.", HozenWarning, stacklevel=2)
             continue
         name = names[place]
         numeric = name != SITE and declared[name].is_number
@@ -94,4 +95,6 @@ def read_sites(path: str | Path, declared: Mapping[str, Parameter]) -> list[dict
             if cell := column[row]:
                 # What is no plain number, such as 4%, stays text, for its parameter to refuse by name.
                 site[name] = cell if math.isnan(figure) or "%" in cell or cell.isdecimal() else float(figure)
+    if set(names.values()) <= {SITE}:
+        raise InputError(f"No column of {path} is a parameter. Head its columns with: {', '.join(declared)}.")
     return [site for site, repeats_header in zip(sites, table.headers, strict=True) if not repeats_header]

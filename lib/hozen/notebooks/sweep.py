@@ -134,13 +134,16 @@ def _summary(rows: list[Row], varied: list[str]) -> tuple[pd.DataFrame, pd.DataF
     return inputs[varied], outputs, whole
 
 
-def _write_summary(source: Source, rows: list[Row], varied: list[str], output: OutputFolder) -> None:
+def _write_summary(
+    source: Source, rows: list[Row], columns: list[str], grid: list[str], output: OutputFolder
+) -> None:
     from hozen.plots.sweeps import overview
 
+    varied = [*columns, *grid]
     inputs, results, whole = _summary(rows, varied)
     with output.staging() as staged:
         write_csv(whole, staged / "summary.csv")
-        overview(inputs, results).savefig(staged / "overview.png", dpi=150)
+        overview(inputs[[*columns[:1], *grid]], results).savefig(staged / "overview.png", dpi=150)
         about = {"format": SWEEP_FORMAT, "chapter": source.name, "varied": varied}
         (staged / "sweep.json").write_text(to_json(about), "utf-8")
         output.publish(staged)
@@ -169,7 +172,6 @@ def sweep(
     rows = _plan(source, fixed, settings, Path(destination).expanduser().absolute(), report)
     output = OutputFolder(destination)
     output.require_free(["summary.csv", "overview.png", "sweep.json"])
-    varied = [*columns, *grid]
 
     def describe(run: Run) -> str:
         site = next(row.site for row in rows if row.run is run)
@@ -193,5 +195,5 @@ def sweep(
                     OutputFolder(run.folder).stamp(run.key)
                 say(f"[{count}/{len(waiting)}] {describe(run)}")
         finally:
-            _write_summary(source, rows, varied, output)
+            _write_summary(source, rows, columns, list(grid), output)
     return rows

@@ -41,7 +41,8 @@ def _draw(figure: Figure, inputs: pd.DataFrame, results: dict[str, pd.Series]) -
     for ax in grid.flat[len(results) :]:
         ax.set_axis_off()
     if labelled and lines.nunique() > 1:
-        figure.legend(*grid.flat[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        columns = 2 if lines.str.len().max() < 45 else 1
+        figure.legend(*grid.flat[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
 def overview(inputs: pd.DataFrame, results: pd.DataFrame) -> Figure:
