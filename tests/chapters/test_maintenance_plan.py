@@ -7,6 +7,8 @@ import pytest
 
 from hozen._plan_report import example
 from hozen.markov import simulate_inspections
+from hozen.notebooks.catalog import find_chapter
+from hozen.notebooks.page import page_markdown
 from hozen.notebooks.parameter_files import read_parameter_file
 
 ROOT = Path(__file__).parents[2]
@@ -22,17 +24,24 @@ def report(folder):
 
 
 def test_the_default_plan_recovers_the_simulated_network(default_results, default_run):
-    results = default_results("maintenance_plan")["results"]
+    stored = default_results("maintenance_plan")
+    results = stored["results"]
     lower, upper = np.array(results["hazard_intervals"]).T
     assert (np.abs(np.log(np.divide(results["hazards"], example.HAZARDS))) < np.log(upper / lower)).all()
     assert results["holdout_score"] < results["baseline_score"] < results["no_change_score"]
     assert results["risk"] <= 0.01
     assert (results["best_interval"], results["repair_grades"]) == (5, ["C"])
-    page = report(default_run("maintenance_plan"))
+    page = page_markdown(
+        find_chapter("maintenance_plan"),
+        default_run("maintenance_plan"),
+        stored,
+        figure_address=lambda name, _: name,
+    )
     assert (
         page.index("Inspect every 5 years")
         < page.index("records are simulated")
-        < page.index("The records</h2>")
+        < page.index("## The records")
+        < page.index("## Settings")
     )
     assert "costs are placeholders" in page
 

@@ -94,15 +94,17 @@ def test_alike_groups_are_rarely_called_different():
 
 
 def test_rare_defects_in_many_small_groups():
-    assets = pd.DataFrame({"span": np.arange(11_000) % 599})
-    pairs = simulate_inspections([5e-4, 0.08, 0], assets, interval=(10, 48), group="span", phi=1.5, seed=4)
-    with pytest.warns(HozenWarning, match=r"hazard\[2\]"):
-        fit = fit_hazards(pairs, grades=4, group="span")
-    errors = np.log(fit.hazard_intervals[:2, 1] / fit.hazards[:2]) / 1.96
-    assert (np.abs(np.log(fit.hazards[:2] / [5e-4, 0.08])) < 4 * errors).all()
-    assert errors.max() < 0.3
-    assert fit.heterogeneity.interval[0] < 1.5 < fit.heterogeneity.interval[1]
-    assert fit.heterogeneity.p_value < 0.01
+    assets, found = pd.DataFrame({"span": np.arange(11_000) % 599}), []
+    for seed in range(20):
+        pairs = simulate_inspections(
+            [5e-4, 0.08, 0], assets, interval=(10, 48), group="span", phi=1.5, seed=seed
+        )
+        with pytest.warns(HozenWarning, match=r"hazard\[2\]"):
+            fit = fit_hazards(pairs, grades=4, group="span")
+        found.append([*fit.hazards[:2], 1 / fit.phi])
+    truth = np.array([5e-4, 0.08, 1 / 1.5])
+    assert np.abs(stats.ttest_1samp(found, truth).statistic).max() < 4
+    assert (np.std(found, axis=0) < [0.15, 0.35, 0.8] * truth).all()  # wild estimates would pass a t test
 
 
 def test_a_large_groups_hazard_is_known_better_than_the_average(bridges):

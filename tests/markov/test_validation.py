@@ -51,6 +51,14 @@ def test_an_assets_own_outcomes_do_not_reach_its_forecast(bridges):
     assert not np.array_equal(one.forecasts["model"], other.forecasts["model"])
 
 
+def test_a_table_of_counts_is_dealt_as_assets_and_not_as_rows():
+    pairs = simulate_inspections([0.1, 0.05], 3000, interval=5, start=[1, 1, 0], seed=7)
+    counted = pairs.groupby(["before", "after", "interval"]).size().reset_index(name="n")
+    one, other = validate_hazards(pairs), validate_hazards(counted, weight="n")
+    assert other.pairs["weight"].sum() == pytest.approx(3000)
+    pd.testing.assert_frame_equal(one.scores(), other.scores(), atol=1e-3)
+
+
 def test_a_wrong_model_loses():
     pairs = simulate_inspections([0.2], 3000, interval=3, seed=4)
     shuffled = pairs.assign(interval=np.random.default_rng(4).uniform(0.2, 10, len(pairs)))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from hozen._plan_report.tables import iso_date, percent
 from hozen.markov import HazardFit, Validation
@@ -140,7 +141,7 @@ def _bias(validation: Validation) -> str:
 def trust(validation: Validation | None) -> str:
     if validation is None:
         return "All pairs belong to one asset, so no others could be held out. **The model is untested.**"
-    pairs, totals = _count(len(validation.pairs), "pair"), validation.totals()
+    pairs, totals = _count(validation.pairs["weight"].sum(), "pair"), validation.totals()
     split = (
         f"The records do not divide well into earlier and later pairs of the same assets. The assets were "
         f"dealt into up to five parts instead, and each part was forecast from the others: {pairs} in all. "
@@ -196,9 +197,12 @@ def outlook(plan: MaintenancePlan, risk_limit: float) -> str:
     return text
 
 
+def _size(assets: pd.DataFrame) -> float:
+    return float(assets["weight"].fillna(1).sum() if "weight" in assets else len(assets))
+
+
 def _backlog(plan: MaintenancePlan) -> str:
-    due = plan.assets[plan.assets["action"] != "inspect"]
-    count = due["weight"].fillna(1).sum() if "weight" in due else len(due)
+    count = _size(plan.assets[plan.assets["action"] != "inspect"])
     return (
         f", including work on {_count(count, 'asset')} whose last grade already calls for it" if count else ""
     )
@@ -214,13 +218,13 @@ def spending(plan: MaintenancePlan, unit: str) -> str:
 
 
 def coverage(plan: MaintenancePlan, graded: int) -> str:
-    text = f"The plan covers {_count(len(plan.assets), 'asset')}."
+    text = f"The plan covers {_count(_size(plan.assets), 'asset')}."
     if graded > len(plan.assets):
         text += f" It leaves out {graded - len(plan.assets):,} that `retired_after` takes to be gone."
     if plan.assets["date"].isna().all():
         text += (
             " The records have no dates, so each asset is taken to have just been inspected. Without a "
-            "column of ids, each row counts as an asset."
+            "column of ids, each row is taken to be a different asset."
         )
     elif plan.first_year and (stale := int((plan.assets["date"] < plan.first_year - _LONG_UNSEEN).sum())):
         text += (

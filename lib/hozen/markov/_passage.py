@@ -18,16 +18,16 @@ from numpy.typing import NDArray
 
 from hozen._checks import Floats
 
-_FEW = 6  # up to this many poles, one parabola serves all pairs
+_FEW = 13  # up to this many poles, one parabola serves all pairs
+#: The most poles that a rule serves, and its step and number of points.
+_RULES = {3: (0.15, 19), 6: (0.125, 23), _FEW: (0.085, 30), 40: (0.05, 64), np.inf: (0.025, 128)}
 _CELLS = 24_000  # complex numbers per block, so that the work stays in the processor's cache
 
 
 @cache
 def _parabola(poles: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """The upper half of z = (1 + iu)², and the weight dz / πi of each point."""
-    step, points = (0.15, 19) if poles <= 3 else (0.125, 23) if poles <= _FEW else (0.05, 64)
-    if poles > 40:
-        step, points = 0.025, 128
+    step, points = next(rule for most, rule in _RULES.items() if poles <= most)
     root = 1 + 1j * step * (np.arange(points) + 0.5)
     return root[:, None] ** 2, 2 * step / np.pi * root[:, None]
 
@@ -35,7 +35,7 @@ def _parabola(poles: int) -> tuple[NDArray[Any], NDArray[Any]]:
 def _apex(gaps: Floats) -> Floats | float:
     """Where the parabola crosses the real axis: a little beyond the saddle, Σ 1 / (z + gap) = 1."""
     if len(gaps) <= _FEW:
-        return 5.0
+        return 5.0 if len(gaps) <= 6 else 7.0
     saddle = np.full(gaps.shape[1], float(len(gaps)))
     for _ in range(12):
         saddle = (saddle / (saddle + gaps)).sum(axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hozen._checks import Floats, Seed
+from hozen._checks import Floats, Ints, Seed
 from hozen.errors import ConvergenceError, HozenWarning, InputError
 from hozen.markov._design import checked_pairs, column
 from hozen.markov._estimate import INSTANT, Z
@@ -118,6 +118,15 @@ def _cutoff(asset: NDArray[Any], end: Floats) -> float | None:
     return cutoff if followed >= 0.5 and 0.3 <= earlier.mean() <= 0.9 else None
 
 
+def _deal(asset: Ints, weight: Floats, random: np.random.Generator) -> tuple[Ints, Ints, Floats]:
+    """Rows, the fold of each, and its share of the weight. A row that stands for many assets is divided."""
+    copies = np.maximum(np.round(np.bincount(asset, weight) / np.bincount(asset)), 1).astype(np.int64)
+    dealt = np.eye(_FOLDS)[random.permutation(len(copies)) % _FOLDS]
+    dealt += random.multinomial(copies - 1, np.full(_FOLDS, 1 / _FOLDS))
+    rows, fold = np.nonzero(dealt[asset])
+    return rows, fold, dealt[asset[rows], fold] / copies[asset[rows]]
+
+
 def _forecast(training: pd.DataFrame, held: pd.DataFrame, options: dict[str, Any]) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HozenWarning)  # a part of the records may lack what the whole has
@@ -147,7 +156,8 @@ def validate_hazards(
 
     If the pairs have dates (`end`) and most assets (`asset`) have several, about the first 70% are fitted and
     the later ones forecast. Otherwise the assets are dealt at random into five parts, and each part is
-    forecast from the others. The arguments are those of `fit_hazards`, and `seed` governs the deal.
+    forecast from the others. A row of weight 3 is dealt as three assets. The arguments are those of
+    `fit_hazards`, and `seed` governs the deal.
 
     Examples
     --------
@@ -168,7 +178,11 @@ def validate_hazards(
     if (cutoff := _cutoff(asset, end)) is not None:
         parts = [end > cutoff]
     elif len(assets) > 1:
-        fold = np.random.default_rng(seed).permutation(len(assets))[asset] % _FOLDS
+        rows, fold, share = _deal(asset, checked["weight"].to_numpy(), np.random.default_rng(seed))
+        pairs, checked = pairs.iloc[rows], checked.iloc[rows]
+        if weight is not None:
+            checked = checked.assign(weight=checked["weight"] * share, asset=asset[rows] * _FOLDS + fold)
+            pairs = pairs.assign(**{weight: checked["weight"].to_numpy()})
         parts = [fold == number for number in np.unique(fold)]
     else:
         raise InputError("There are too few pairs to hold any out. Give the records of more assets.")
