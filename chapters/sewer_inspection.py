@@ -479,12 +479,12 @@ if best:
             else ""
         )
     )
+    if chosen["risk"] + 2 * chosen["risk_error"] > risk_limit:
+        chapter.say("That risk is within two standard errors of the limit. Raise `spans` to be sure of it.")
 else:
     chapter.record(best_cost=None, best_risk=None, best_found_worst=None)
-    advice = (
-        f"**No policy meets the risk limit of {risk_limit:g}.** The least risk is {curves['risk'].min():.2g}."
-    )
-    chapter.say(advice)
+    advice = f"**No policy meets the risk limit of {risk_limit:g}.**"
+    chapter.say(f"{advice} The least estimated risk is {curves['risk'].min():.2g}.")
 
 fourth = curves.loc[4]
 if (turn := fourth["cost"].idxmin()) < 20:
@@ -493,7 +493,10 @@ if (turn := fourth["cost"].idxmin()) < 20:
         "saves nothing, because the damage that is found costs more to put right."
     )
 if unseen := (curves["risk"] == 0).sum():
-    chapter.say(f"Under {unseen} policies no simulated span reached A. They are left off the figure.")
+    chapter.say(
+        f"Under {unseen} of the policies no simulated span reached A, and the figure leaves them out. Their "
+        "risk is not zero, but too small to measure without raising `spans`."
+    )
 
 # %% [markdown]
 # The price of an early repair decides much of this picture. Move the slider to change it.
@@ -607,13 +610,23 @@ chapter.say(
     "Very long lives rest on constant hazards and perfect repairs, which a few decades of records cannot "
     "confirm."
 )
+if peak and len(level := unrepaired.index[unrepaired >= 0.97 * unrepaired.max()]) > 1:
+    chapter.say(
+        f"The peak without repair is flat: bars at {', '.join(map(str, level))} years are within 3% of the "
+        "tallest, so another seed may move it."
+    )
 
 # %% [markdown]
 # ## How much the rank rule matters
 #
 # Here are the same pipes and the same costs under each rule.
 
+
 # %% tags=["hide-input"]
+def with_error(row: pd.Series, measure: str) -> str:
+    return f"{row[measure]:.2g} ± {row[f'{measure}_error']:.1g}" if row[measure] else "too rare to measure"
+
+
 rows = {}
 for rule in ("ratio", "guideline", "breakage", "worst"):
     ruled = replace(network, rule=rule)
@@ -631,8 +644,8 @@ for rule in ("ratio", "guideline", "breakage", "worst"):
         "B or worse at 30 years": f"{ranks.loc[30, 'B_or_worse']:.3f}",
         "A at 50 years": f"{ranks.loc[50, 'A']:.3f}",
         "Median life, no repair": in_years(median_life(life)),
-        "Risk, strategy 4 at 6 years": f"{at_six['risk']:.2g} ± {at_six['risk_error']:.1g}",
-        "Chance of finding A, the same": f"{at_six['found_worst']:.2g} ± {at_six['found_worst_error']:.1g}",
+        "Risk, strategy 4 at 6 years": with_error(at_six, "risk"),
+        "Chance of finding A, the same": with_error(at_six, "found_worst"),
         "Cheapest strategy": str(numbers[pick.repair]) if pick else "none",
         "Its interval in years": str(pick.interval) if pick else "none",
         "Strategy 4 wins at every limit": "yes" if fourth_always_wins(found, costs) else "no",
@@ -657,26 +670,20 @@ fitted_to = "the breakage rule and 15 pipes were chosen to match the two stateme
 ruled_by = "the calibrated rule and pipes, and repairs that clear every defect"
 priced_by = f"{ruled_by}; the assumed costs"
 assumed = "reproduced under a stated assumption"
-chapter.claim(
-    "share_b_or_worse_30",
-    "About 40% of spans are in rank B or worse at 30 years",
-    published=0.40,
-    ours=shares.loc[30, "B_or_worse"],
-    tolerance=0.025,
-    reason="a round figure, read to the nearest 5%",
-    calibration=fitted_to,
-    recorded="calibrated",
-)
-chapter.claim(
-    "share_a_50",
-    "Nearly 20% are in rank A at 50 years",
-    published=0.20,
-    ours=shares.loc[50, "A"],
-    tolerance=0.025,
-    reason="a round figure, read to the nearest 5%",
-    calibration=fitted_to,
-    recorded="calibrated",
-)
+for name, statement, published, ours in [
+    ("share_b_or_worse_30", "About 40% are in rank B or worse at 30 years", 0.40, shares["B_or_worse"][30]),
+    ("share_a_50", "Nearly 20% are in rank A at 50 years", 0.20, shares["A"][50]),
+]:
+    chapter.claim(
+        name,
+        statement,
+        published=published,
+        ours=ours,
+        tolerance=0.025,
+        reason="a round figure, read to the nearest 5%",
+        calibration=fitted_to,
+        recorded="calibrated",
+    )
 ends = curves.xs(20, level="interval") - curves.xs(1, level="interval")
 trades = (ends["cost"] < 0) & (ends["risk"] > 0)
 chapter.claim(
@@ -806,6 +813,8 @@ for measure in ("cost", "risk"):
     stand_in[f"{measure.capitalize()}, pipes"] = pipes[measure].to_numpy()
     stand_in[f"{measure.capitalize()}, chain"] = chain[measure].to_numpy()
 chapter.record(span_hazards=span_hazards)
+if span_fit.unidentified:
+    chapter.say("These ranks do not determine every hazard of the chain, so trust it only where it agrees.")
 chapter.table(
     "stand_in",
     stand_in,
@@ -862,8 +871,6 @@ def compete(model: SpanModel, repairs: list[tuple[int, ...]] | None) -> dict[str
 
 allowed = {str(number): [repair] for number, repair in strategies.items()} | {"any": None}
 planned = {name: compete(replace(model, horizon=horizon), repairs) for name, repairs in allowed.items()}
-same_price = replace(costs, repair=repair_cost_b)
-planned["any, C priced as B"] = compete(replace(model, horizon=horizon, costs=same_price), None)
 
 
 # %% tags=["hide-input"]
@@ -894,7 +901,7 @@ chapter.table(
     pd.DataFrame.from_dict(rows, orient="index").rename_axis("Strategy"),
     caption=f"Savings over the best fixed interval at equal risk, for a new span over {horizon} years. The "
     "last column gives the years to wait after sound / C / B; a dash marks a rank that is repaired. In the "
-    "last two rows the search also chooses the strategy.",
+    "last row the search also chooses the strategy.",
 )
 free = planned["any"]
 chapter.record(schedule_saving=saving(free, "varying"), grade_dependent_saving=saving(free, "by rank"))
@@ -967,7 +974,8 @@ chapter.say(
     f"years and {saving(longer, 'varying'):.1%} over {3 * horizon}. The grade-dependent policy saves "
     f"**{saving(free, 'by rank'):.1%}**. Under strategy 4 it can save nothing: every inspection leaves the "
     "span sound, so there is only one interval to choose. Adapting pays only where known damage is left in "
-    "place."
+    "place. "
+    f"Under strategy 3, which leaves rank C alone, it saves {saving(planned['3'], 'by rank'):.1%}."
 )
 
 # %% tags=["remove-input"]

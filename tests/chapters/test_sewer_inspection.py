@@ -44,9 +44,8 @@ def test_other_pipes_and_costs_change_the_advice(run_chapter):
 
 def test_an_impossible_limit_is_reported(run_chapter):
     hazards = {"breakage": [0.05, 0.5, 0.5]}
-    results = run_chapter(NAME, hazards=hazards, pipes_per_span=3, risk_limit=1e-6, spans=200, horizon=10)[
-        "results"
-    ]
+    stored = run_chapter(NAME, hazards=hazards, pipes_per_span=3, risk_limit=1e-6, spans=200, horizon=10)
+    results = stored["results"]
     assert (results["best_interval"], results["best_strategy"]) == (None, None)
     assert "No policy meets the risk limit" in (run_chapter.folder / "report.html").read_text("utf-8")
 

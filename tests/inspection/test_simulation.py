@@ -149,6 +149,14 @@ def test_the_cheapest_policy_is_on_the_frontier_and_within_the_limit():
     assert found.cheapest(COSTS, table["risk"].min() / 2) is None
 
 
+def test_a_risk_too_small_to_measure_does_not_meet_a_limit_of_zero(published_network):
+    found = simulate_policies(
+        replace(published_network, rule="ratio"), [FixedInterval(1, [1, 2])], spans=20, seed=0
+    )
+    assert found.table(COSTS)["risk"].item() == 0
+    assert found.cheapest(COSTS, 0) is None
+
+
 def test_memory_does_not_grow_with_the_spans(published_network):
     def peak(spans):
         tracemalloc.start()

@@ -118,7 +118,8 @@ class SimulatedPolicies:
     def cheapest(self, costs: Costs, risk_limit: float) -> FixedInterval | GradeDependent | None:
         """The policy of least estimated cost among those estimated to meet the limit, or None if none is."""
         limit = one_number("risk_limit", probability("risk_limit", risk_limit))
-        within = self._means[:, _OUTPUTS.index("risk")] <= limit
+        # Every span can reach A, so a limit of 0 is never met, even if no simulated span got there.
+        within = (self._means[:, _OUTPUTS.index("risk")] <= limit) & (limit > 0)
         return self.policies[np.where(within, self.cost(costs), np.inf).argmin()] if within.any() else None
 
     def table(self, costs: Costs) -> pd.DataFrame:
