@@ -19,11 +19,11 @@ import pandas as pd
 from harness import Comparison, Workload, median_time
 from peers import sewer_plain as plain
 
-from hozen.inspection import Costs, Defect, FixedInterval, SewerNetwork, simulate_policies
+from hozen.inspection import Defect, FixedInterval, InspectionCosts, SewerNetwork, simulate_policies
 
 SPANS, PILOT_SPANS, CYCLES, PARTS = 6000, 400, 16, 3
 POLICIES = [FixedInterval(years, repair) for repair in [(), (1,), (2,), (1, 2)] for years in range(1, 21)]
-COSTS = Costs(inspection=plain.INSPECTION, repair=plain.WORK[1:3], renewal=plain.WORK[3])
+COSTS = InspectionCosts(inspection=plain.INSPECTION, repair=plain.WORK[1:3], renewal=plain.WORK[3])
 NETWORK = SewerNetwork(
     {name: Defect(*row) for name, row in plain.DEFECTS.items()}, pipes_per_span=plain.PIPES, rule="breakage"
 )

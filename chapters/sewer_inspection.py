@@ -34,7 +34,15 @@ from matplotlib.axes import Axes
 
 from hozen import ConvergenceError, HozenWarning, InputError, inspection
 from hozen.errors import suggest
-from hozen.inspection import Costs, Defect, FixedInterval, GradeDependent, RankRule, SewerNetwork, SpanModel
+from hozen.inspection import (
+    Defect,
+    FixedInterval,
+    GradeDependent,
+    InspectionCosts,
+    RankRule,
+    SewerNetwork,
+    SpanModel,
+)
 from hozen.markov import fit_hazards
 from hozen.notebooks import Chapter, literal
 from hozen.plots import inspection as plots
@@ -228,7 +236,9 @@ for name, rates in hazards.items():
 # $(c_I + q\, c_R)/\tau$. By (E1) the risk is $1 - q/(\theta\tau)$, and the mean life is $\tau / q$.
 
 # %%
-costs = Costs(inspection=inspection_cost, repair=[repair_cost_c, repair_cost_b], renewal=renewal_cost)
+costs = InspectionCosts(
+    inspection=inspection_cost, repair=[repair_cost_c, repair_cost_b], renewal=renewal_cost
+)
 simple = SpanModel([0.02], replace(costs, repair=0)).evaluate(FixedInterval(10))
 
 q = 1 - np.exp(-0.02 * 10)
@@ -426,7 +436,7 @@ names = ["1: no repair", "2: repair at C", "3: repair at B", "4: repair at C and
 is_fourth = np.array([policy.repair == strategies[4] for policy in policies])
 
 
-def curves_of(found: inspection.SimulatedPolicies, prices: Costs) -> pd.DataFrame:
+def curves_of(found: inspection.SimulatedPolicies, prices: InspectionCosts) -> pd.DataFrame:
     table = found.table(prices)
     table.insert(0, "strategy", [numbers[repair] for repair in table.pop("repair")])
     return table.set_index(["strategy", "interval"])
@@ -436,13 +446,13 @@ def in_years(years: int | None) -> str:
     return "over 300 years" if years is None else f"{years} year{'' if years == 1 else 's'}"
 
 
-def draw_curves(prices: Costs, top: float) -> Axes:
+def draw_curves(prices: InspectionCosts, top: float) -> Axes:
     table = curves_of(simulated, prices)
     by_name = {name: table.loc[number].reset_index() for number, name in enumerate(names, 1)}
     return plots.cost_risk_curves(by_name, risk_limit=risk_limit, top=1.15 * top or None)
 
 
-def fourth_always_wins(found: inspection.SimulatedPolicies, prices: Costs) -> bool:
+def fourth_always_wins(found: inspection.SimulatedPolicies, prices: InspectionCosts) -> bool:
     return bool(is_fourth[found.efficient(prices)].all())
 
 
@@ -528,11 +538,11 @@ inspection_shares = np.geomspace(0.001, 0.1, 50)
 relative = np.array([inspection_cost, repair_cost_c, repair_cost_b]) / renewal_cost
 
 
-def at_shares(look: float, repair_c: float, repair_b: float) -> Costs:
-    return Costs(inspection=look, repair=[repair_c, repair_b], renewal=1)
+def at_shares(look: float, repair_c: float, repair_b: float) -> InspectionCosts:
+    return InspectionCosts(inspection=look, repair=[repair_c, repair_b], renewal=1)
 
 
-def draw_map(grid: list[list[Costs]], heights: np.ndarray, here: float, label: str) -> Axes:
+def draw_map(grid: list[list[InspectionCosts]], heights: np.ndarray, here: float, label: str) -> Axes:
     picks = [[simulated.cheapest(prices, risk_limit) for prices in row] for row in grid]
     ax = plots.strategy_map(
         c_shares,

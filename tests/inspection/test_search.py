@@ -5,9 +5,9 @@ import pytest
 
 from hozen import HozenWarning, InputError
 from hozen.inspection import (
-    Costs,
     FixedInterval,
     GradeDependent,
+    InspectionCosts,
     Schedule,
     SpanModel,
     cheapest_by_grade,
@@ -16,14 +16,16 @@ from hozen.inspection import (
 )
 
 SEARCHES = [cheapest_interval, cheapest_schedule, cheapest_by_grade]
-COSTS = Costs(inspection=1, repair=[11, 12], renewal=100)
+COSTS = InspectionCosts(inspection=1, repair=[11, 12], renewal=100)
 
 
 def random_model(seed, horizon):
     rng, grades = np.random.default_rng(seed), 2 + seed % 4
     return SpanModel(
         rng.uniform(0.05, 0.6, grades - 1),
-        Costs(inspection=rng.uniform(1, 5), repair=np.sort(rng.uniform(2, 60, grades - 2)), renewal=50),
+        InspectionCosts(
+            inspection=rng.uniform(1, 5), repair=np.sort(rng.uniform(2, 60, grades - 2)), renewal=50
+        ),
         discount_rate=rng.choice([0, 0.06]),
         horizon=horizon,
         start=rng.dirichlet(np.ones(grades)) if seed % 3 else None,
@@ -97,7 +99,7 @@ def test_a_narrow_search_admits_it_and_bounds_its_loss():
 
 
 def test_a_small_budget_admits_it_and_still_beats_the_fixed_interval():
-    model = SpanModel([0.2, 0.1, 0.1, 0.1], Costs(inspection=1, repair=[30, 30, 30], renewal=100))
+    model = SpanModel([0.2, 0.1, 0.1, 0.1], InspectionCosts(inspection=1, repair=[30, 30, 30], renewal=100))
     rough, full = (cheapest_by_grade(model, 0.004, longest=10, budget=budget) for budget in (1, 10**5))
     assert full.proven
     assert not rough.proven
@@ -116,7 +118,7 @@ def test_an_impossible_limit_is_reported_with_the_safest_policy(search):
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("horizon", [1, 15])
 def test_free_work_and_a_span_that_never_fails_are_handled(search, horizon):
-    model = SpanModel([0.1, 0.0], Costs(inspection=0, renewal=0), horizon=horizon)
+    model = SpanModel([0.1, 0.0], InspectionCosts(inspection=0, renewal=0), horizon=horizon)
     choice = search(model, 0, longest=4)
     assert (choice.meets_limit, choice.outcome.cost, choice.outcome.risk) == (True, 0, 0)
 

@@ -8,10 +8,10 @@ from scipy import stats
 
 from hozen import InputError
 from hozen.inspection import (
-    Costs,
     Defect,
     FixedInterval,
     GradeDependent,
+    InspectionCosts,
     RankRule,
     Schedule,
     SewerNetwork,
@@ -24,7 +24,7 @@ from hozen.inspection import (
 from hozen.markov import fit_hazards, transition_matrix
 
 HAZARDS = np.array([0.05, 0.1, 0.08])
-COSTS = Costs(inspection=1, repair=[5, 15], renewal=100)
+COSTS = InspectionCosts(inspection=1, repair=[5, 15], renewal=100)
 STRATEGIES = [(), (1,), (2,), (1, 2)]
 POLICIES = [FixedInterval(t, r) for r in STRATEGIES for t in (3, 12)]
 POLICIES += [GradeDependent([12, 5, 2], r) for r in STRATEGIES]

@@ -9,9 +9,9 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from hozen import InputError
-from hozen.inspection import Costs, FixedInterval, GradeDependent, Schedule, SpanModel
+from hozen.inspection import FixedInterval, GradeDependent, InspectionCosts, Schedule, SpanModel
 
-COSTS = Costs(inspection=1, repair=[4, 12], renewal=100)
+COSTS = InspectionCosts(inspection=1, repair=[4, 12], renewal=100)
 HAZARDS = [0.1, 0.2, 0.15]
 POLICIES = [FixedInterval(4, [2]), Schedule([7, 2, 5], [1]), GradeDependent([6, 3, 1], [])]
 
@@ -40,7 +40,7 @@ def by_recursion(model, policy):
 
 
 def test_two_grades_have_a_closed_form():
-    outcome = SpanModel([0.05], Costs(inspection=1, renewal=100)).evaluate(FixedInterval(10))
+    outcome = SpanModel([0.05], InspectionCosts(inspection=1, renewal=100)).evaluate(FixedInterval(10))
     found = -np.expm1(-0.5)
     assert astuple(outcome) == pytest.approx(
         ((1 + 100 * found) / 10, np.inf, 1 - found / 0.5, found, 10 / found), rel=1e-12
@@ -48,7 +48,7 @@ def test_two_grades_have_a_closed_form():
 
 
 def test_two_grades_with_discounting():
-    model = SpanModel([0.05], Costs(inspection=1, renewal=100), discount_rate=0.04)
+    model = SpanModel([0.05], InspectionCosts(inspection=1, renewal=100), discount_rate=0.04)
     value = (1 - 100 * np.expm1(-0.5)) / np.expm1(0.4)
     outcome = model.evaluate(FixedInterval(10))
     assert (outcome.present_value, outcome.cost) == pytest.approx((value, 0.04 * value), rel=1e-12)
@@ -95,7 +95,7 @@ def test_the_forecast_adds_up_to_the_present_value(data, grades, horizon, rate):
 
     model = SpanModel(
         several(st.sampled_from([0, 0.01, 0.1, 0.1 + 1e-12, 3]), grades - 1),
-        Costs(inspection=1, repair=several(st.floats(0, 50), grades - 2), renewal=100),
+        InspectionCosts(inspection=1, repair=several(st.floats(0, 50), grades - 2), renewal=100),
         discount_rate=rate,
         horizon=horizon,
         start=several(st.floats(0.01, 1), grades),
@@ -110,7 +110,7 @@ def test_the_forecast_adds_up_to_the_present_value(data, grades, horizon, rate):
 
 
 def test_a_forecast_without_a_policy_only_deteriorates():
-    forecast = SpanModel([0.1], Costs(inspection=1, renewal=9), start=[3, 1]).forecast(years=5)
+    forecast = SpanModel([0.1], InspectionCosts(inspection=1, renewal=9), start=[3, 1]).forecast(years=5)
     assert forecast.shares[:, 0] == pytest.approx(0.75 * np.exp(-0.1 * np.arange(6)))
     assert forecast.table()["spending"].tolist() == [0] * 5
 
@@ -167,7 +167,7 @@ def test_a_fitted_model_stands_for_its_hazards():
         (lambda: SpanModel([0.1, -1, 0.1], COSTS), r"hazards\[1\]"),
         (lambda: SpanModel([], COSTS), "every grade but the worst"),
         (lambda: SpanModel([0.1, 0.1], COSTS), "2 repair costs for 3 grades"),
-        (lambda: SpanModel(HAZARDS, (1, 2, 3)), "Give Costs"),
+        (lambda: SpanModel(HAZARDS, (1, 2, 3)), "Give InspectionCosts"),
         (lambda: SpanModel(HAZARDS, COSTS, start=[1, 0]), "4 shares"),
         (lambda: SpanModel(HAZARDS, COSTS, restores_to=[1, 1]), "better grade"),
         (lambda: SpanModel(HAZARDS, COSTS, horizon=2.5), "whole number"),
@@ -178,7 +178,7 @@ def test_a_fitted_model_stands_for_its_hazards():
         (lambda: SpanModel(HAZARDS, COSTS).forecast(POLICIES[1], years=5, staggered=True), "staggered"),
         (lambda: SpanModel(HAZARDS, COSTS).fixed_intervals(hazards=[[0.1]]), r"\(draws, 3\)"),
         (lambda: SpanModel(HAZARDS, COSTS).fixed_intervals(repairs=[]), "repairs is empty"),
-        (lambda: Costs(inspection=np.nan, renewal=1), "inspection cost"),
+        (lambda: InspectionCosts(inspection=np.nan, renewal=1), "inspection cost"),
         (lambda: FixedInterval(0), "interval is 0"),
         (lambda: FixedInterval(5, 2), "list of whole numbers"),
         (lambda: Schedule([]), "empty"),

@@ -5,12 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hozen import HozenWarning, InputError
-from hozen.inspection import Costs, SpanModel, cheapest_interval
+from hozen.inspection import InspectionCosts, SpanModel, cheapest_interval
 from hozen.markov import fit_hazards, simulate_inspections, transition_matrix
 from hozen.planning import complete_costs, plan_maintenance
 from hozen.planning._rollout import first_visits
 
-COSTS = Costs(inspection=1, repair=[15, 30], renewal=100)
+COSTS = InspectionCosts(inspection=1, repair=[15, 30], renewal=100)
 QUICK = {"draws": 40, "longest": 12}
 
 
@@ -96,7 +96,7 @@ def test_budget_and_condition_match_a_simulation_of_the_asset_table(varied, rest
 
 def test_the_band_of_the_risk_covers_the_truth():
     truth = (
-        SpanModel([0.12, 0.08], Costs(inspection=1, renewal=1))
+        SpanModel([0.12, 0.08], InspectionCosts(inspection=1, renewal=1))
         .fixed_intervals(longest=1, repairs=[(1,)])
         .risk[0]
     )
@@ -192,8 +192,8 @@ def test_bad_input_is_named(alike, options, message):
 
 
 def test_placeholders_follow_the_costs_given():
-    assert complete_costs(2) == Costs(inspection=1, repair=[], renewal=100)
-    scaled = Costs(inspection=8, repair=[200], renewal=800)
+    assert complete_costs(2) == InspectionCosts(inspection=1, repair=[], renewal=100)
+    scaled = InspectionCosts(inspection=8, repair=[200], renewal=800)
     for given_cost in ({"inspection": 8}, {"repair": [200]}, {"renewal": 800}):
         assert complete_costs(3, **given_cost) == scaled
     assert complete_costs(3, inspection=0).inspection == 0

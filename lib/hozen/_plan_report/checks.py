@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
-from hozen.inspection import Costs, SpanModel
+from hozen.inspection import InspectionCosts, SpanModel
 from hozen.markov import HazardFit, transition_matrix
 from hozen.planning._rollout import follow
 from hozen.planning.plan import MaintenancePlan
 
 
 def cross_checks(
-    fit: HazardFit, plan: MaintenancePlan, costs: Costs, discount_rate: float, restores_to: int
+    fit: HazardFit, plan: MaintenancePlan, costs: InspectionCosts, discount_rate: float, restores_to: int
 ) -> Iterator[tuple[str, ArrayLike, ArrayLike, float, str]]:
     """What is checked, the two sides, the tolerance and its reason. An asset of middling hazards is used."""
     hazards = np.clip(np.median(fit.sample_hazards(fit.typical, seed=0), axis=0), 1e-6, 100)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hozen.inspection import Costs
+from hozen.inspection import InspectionCosts
 from hozen.markov import HazardFit, Validation, _summary
 from hozen.planning.plan import MaintenancePlan
 from hozen.records import Inspections
@@ -41,7 +41,7 @@ def scores(validation: Validation) -> pd.DataFrame:
     return _headed(table.rename(index={"model": "hazard model"} | RIVALS))
 
 
-def costs(prices: Costs, grades: Sequence[str], placeholders: Sequence[str]) -> pd.DataFrame:
+def costs(prices: InspectionCosts, grades: Sequence[str], placeholders: Sequence[str]) -> pd.DataFrame:
     by_grade = prices.by_grade(len(grades))
     rows = [("inspection", "any", prices.inspection)]
     rows += [("repair", grade, cost) for grade, cost in zip(grades[1:-1], by_grade[1:-1], strict=True)]

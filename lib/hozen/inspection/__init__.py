@@ -6,7 +6,7 @@ pipe, and the `simulate_` functions sample it. Grades are numbered from 0, the b
 """
 
 from hozen.inspection.network import Defect, SewerNetwork
-from hozen.inspection.policies import Costs, FixedInterval, GradeDependent, Schedule
+from hozen.inspection.policies import FixedInterval, GradeDependent, InspectionCosts, Schedule
 from hozen.inspection.ranks import RankRule
 from hozen.inspection.results import Choice, Forecast, Outcome, PolicyGrid
 from hozen.inspection.search import cheapest_by_grade, cheapest_interval, cheapest_schedule
@@ -21,11 +21,11 @@ from hozen.inspection.span import SpanModel
 
 __all__ = [
     "Choice",
-    "Costs",
     "Defect",
     "FixedInterval",
     "Forecast",
     "GradeDependent",
+    "InspectionCosts",
     "Outcome",
     "PolicyGrid",
     "RankRule",

@@ -28,7 +28,7 @@ def whole_numbers(name: str, values: Iterable[int], least: int) -> tuple[int, ..
 
 
 @dataclass(frozen=True, kw_only=True)
-class Costs:
+class InspectionCosts:
     """The cost of each action on one span, in any one currency.
 
     Parameters

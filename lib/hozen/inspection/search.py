@@ -73,8 +73,8 @@ def cheapest_interval(
 
     Examples
     --------
-    >>> from hozen.inspection import Costs
-    >>> model = SpanModel([0.03, 0.07, 0.02], Costs(inspection=1, repair=[4, 12], renewal=100))
+    >>> from hozen.inspection import InspectionCosts
+    >>> model = SpanModel([0.03, 0.07, 0.02], InspectionCosts(inspection=1, repair=[4, 12], renewal=100))
     >>> cheapest_interval(model, 0.002).policy
     FixedInterval(interval=10, repair=(1, 2))
     """
@@ -160,8 +160,8 @@ def cheapest_by_grade(
 
     Examples
     --------
-    >>> from hozen.inspection import Costs
-    >>> costs = Costs(inspection=1, repair=[12, 15], renewal=100)
+    >>> from hozen.inspection import InspectionCosts
+    >>> costs = InspectionCosts(inspection=1, repair=[12, 15], renewal=100)
     >>> choice = cheapest_by_grade(SpanModel([0.028, 0.075, 0.02], costs, discount_rate=0.03), 0.003)
     >>> choice.policy, choice.proven
     (GradeDependent(intervals=(13, 4, 13), repair=(2,)), True)

@@ -15,7 +15,7 @@ from hozen._checks import Floats, Seed, non_negative, positive, probability, who
 from hozen.errors import InputError
 from hozen.inspection._histories import batches, finish, histories, intervals_of, onset_rate, watch
 from hozen.inspection.network import SewerNetwork
-from hozen.inspection.policies import Costs, FixedInterval, GradeDependent, one_number
+from hozen.inspection.policies import FixedInterval, GradeDependent, InspectionCosts, one_number
 from hozen.inspection.ranks import RANKS, A, B, C
 from hozen.inspection.results import on_frontier
 
@@ -107,22 +107,22 @@ class SimulatedPolicies:
     _means: Floats  # (policies, outputs)
     _covariances: Floats  # of those means, (policies, outputs, outputs)
 
-    def cost(self, costs: Costs) -> Floats:
+    def cost(self, costs: InspectionCosts) -> Floats:
         """Each policy's cost per span and year."""
         return self._means @ _prices(costs)
 
-    def efficient(self, costs: Costs) -> NDArray[np.bool_]:
+    def efficient(self, costs: InspectionCosts) -> NDArray[np.bool_]:
         """Which policies are estimated to be the cheapest under some limit on risk."""
         return on_frontier(self.cost(costs), self._means[:, _OUTPUTS.index("risk")])
 
-    def cheapest(self, costs: Costs, risk_limit: float) -> FixedInterval | GradeDependent | None:
+    def cheapest(self, costs: InspectionCosts, risk_limit: float) -> FixedInterval | GradeDependent | None:
         """The policy of least estimated cost among those estimated to meet the limit, or None if none is."""
         limit = one_number("risk_limit", probability("risk_limit", risk_limit))
         # Every span can reach A, so a limit of 0 is never met, even if no simulated span got there.
         within = (self._means[:, _OUTPUTS.index("risk")] <= limit) & (limit > 0)
         return self.policies[np.where(within, self.cost(costs), np.inf).argmin()] if within.any() else None
 
-    def table(self, costs: Costs) -> pd.DataFrame:
+    def table(self, costs: InspectionCosts) -> pd.DataFrame:
         """One row per policy, with a standard error (`_error`) for every estimate.
 
         `cost`, `risk` and `found_worst` are as in `Outcome`. `inspections`, `repairs_c`, `repairs_b` and
@@ -143,7 +143,7 @@ class SimulatedPolicies:
         return f"<{len(self.policies)} policies simulated on {self.spans:,} spans; see .table(costs)>"
 
 
-def _prices(costs: Costs) -> Floats:
+def _prices(costs: InspectionCosts) -> Floats:
     return np.array([costs.inspection, *costs.by_grade(len(RANKS))[1:], 0.0, 0.0])
 
 
@@ -229,7 +229,7 @@ def simulate_policies(
     >>> crack = Defect([0.002, 0.09, 0.05], phi=4.8)
     >>> network = SewerNetwork({"crack": crack}, pipes_per_span=15, rule="worst")
     >>> found = simulate_policies(network, [FixedInterval(10), FixedInterval(10, [1, 2])], spans=4000, seed=1)
-    >>> found.cost(Costs(inspection=1, repair=[5, 15], renewal=100)).round(1)
+    >>> found.cost(InspectionCosts(inspection=1, repair=[5, 15], renewal=100)).round(1)
     array([1.6, 0.5])
     """
     if not isinstance(policies, Iterable) or not (listed := tuple(policies)):

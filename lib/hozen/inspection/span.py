@@ -13,8 +13,8 @@ from hozen.errors import InputError
 from hozen.inspection import _exact
 from hozen.inspection._yearly import calendar, follow
 from hozen.inspection.policies import (
-    Costs,
     FixedInterval,
+    InspectionCosts,
     Policy,
     Schedule,
     intervals_by_grade,
@@ -60,14 +60,14 @@ class SpanModel:
 
     Examples
     --------
-    >>> model = SpanModel([0.03, 0.07, 0.02], Costs(inspection=1, repair=[4, 12], renewal=100))
+    >>> model = SpanModel([0.03, 0.07, 0.02], InspectionCosts(inspection=1, repair=[4, 12], renewal=100))
     >>> outcome = model.evaluate(FixedInterval(10, repair=[2]))
     >>> round(outcome.cost, 3), round(outcome.risk, 4)
     (0.485, 0.006)
     """
 
     hazards: ArrayLike | Fitted
-    costs: Costs
+    costs: InspectionCosts
     _: KW_ONLY
     discount_rate: float = 0.0
     horizon: int | None = None
@@ -83,8 +83,10 @@ class SpanModel:
         hazards = np.array(non_negative("hazards", given), ndmin=1)  # type: ignore[arg-type]
         if hazards.ndim > 1 or not hazards.size:
             raise InputError(f"hazards has shape {hazards.shape}. Give one for every grade but the worst.")
-        if not isinstance(self.costs, Costs):
-            raise InputError(f"costs is {self.costs!r}. Give Costs(inspection=, repair=, renewal=).")
+        if not isinstance(self.costs, InspectionCosts):
+            raise InputError(
+                f"costs is {self.costs!r}. Give InspectionCosts(inspection=, repair=, renewal=)."
+            )
         grades = len(hazards) + 1
         start = np.eye(grades)[0] if self.start is None else non_negative("start", self.start)
         if start.shape != (grades,) or not start.any():

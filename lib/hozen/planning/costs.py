@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hozen._checks import whole
-from hozen.inspection import Costs
+from hozen.inspection import InspectionCosts
 
 
 def complete_costs(
@@ -14,7 +14,7 @@ def complete_costs(
     inspection: float | None = None,
     repair: float | Sequence[float] | None = None,
     renewal: float | None = None,
-) -> Costs:
+) -> InspectionCosts:
     """The costs given, with placeholders for the others. These are round numbers, not estimates.
 
     A renewal costs 100 inspections. A repair costs a share of a renewal that rises evenly with the grade and
@@ -23,13 +23,15 @@ def complete_costs(
     Examples
     --------
     >>> complete_costs(5)
-    Costs(inspection=1.0, repair=(12.5, 25.0, 37.5), renewal=100.0)
+    InspectionCosts(inspection=1.0, repair=(12.5, 25.0, 37.5), renewal=100.0)
     """
     shares = np.arange(1, whole("grades", grades, 2) - 1) / (grades - 1) / 2
-    given = Costs(inspection=inspection or 0, repair=0 if repair is None else repair, renewal=renewal or 0)
+    given = InspectionCosts(
+        inspection=inspection or 0, repair=0 if repair is None else repair, renewal=renewal or 0
+    )
     from_repair = given.by_grade(grades)[1:-1].sum() / shares.sum() if grades > 2 else 0
     unit = float(given.renewal or from_repair or 100 * given.inspection or 100)
-    return Costs(
+    return InspectionCosts(
         inspection=unit / 100 if inspection is None else inspection,
         repair=(unit * shares).tolist() if repair is None else repair,
         renewal=unit if renewal is None else renewal,

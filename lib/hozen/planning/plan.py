@@ -7,7 +7,7 @@ import pandas as pd
 
 from hozen._checks import Floats, Seed, positive, probability, whole
 from hozen.errors import InputError
-from hozen.inspection import Costs, FixedInterval, SpanModel
+from hozen.inspection import FixedInterval, InspectionCosts, SpanModel
 from hozen.inspection.results import on_frontier
 from hozen.markov import GradeForecast, HazardFit
 from hozen.planning._network import Network, project
@@ -97,7 +97,7 @@ def _compare(
 def plan_maintenance(
     fit: HazardFit,
     assets: pd.DataFrame,
-    costs: Costs,
+    costs: InspectionCosts,
     *,
     risk_limit: float,
     discount_rate: float = 0.0,
@@ -216,7 +216,9 @@ def plan_maintenance(
     )
 
 
-def _budget(found: Floats, policy: FixedInterval, costs: Costs, first_year: int | None) -> pd.DataFrame:
+def _budget(
+    found: Floats, policy: FixedInterval, costs: InspectionCosts, first_year: int | None
+) -> pd.DataFrame:
     prices, repaired = costs.by_grade(found.shape[-1]), list(policy.repair)
     visits, repairs, renewals = found.sum(axis=-1), found[..., repaired], found[..., -1]
     spent = {
