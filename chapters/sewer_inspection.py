@@ -620,10 +620,12 @@ chapter.say(
     "Very long lives rest on constant hazards and perfect repairs, which a few decades of records cannot "
     "confirm."
 )
-if peak and len(level := unrepaired.index[unrepaired >= 0.97 * unrepaired.max()]) > 1:
+gap_error = np.sqrt(2 * unrepaired.max() / (20 * spans))  # of the difference between two bars
+tied = unrepaired.index[(unrepaired > 0) & (unrepaired >= unrepaired.max() - 2 * gap_error)]
+if len(tied) > 1:
     chapter.say(
-        f"The peak without repair is flat: bars at {', '.join(map(str, level))} years are within 3% of the "
-        "tallest, so another seed may move it."
+        f"The peak without repair is flat: bars at {', '.join(map(str, tied))} years are within two "
+        "standard errors of the tallest, so another seed may move it."
     )
 
 # %% [markdown]
@@ -743,10 +745,10 @@ chapter.claim(
 chapter.claim(
     "life_peak",
     "Without repair, the commonest life is near 50 to 60 years",
-    published=55,
-    ours=peak,
-    tolerance=15,
-    reason="the range given, and one bar of the histogram on either side",
+    published="50 to 60",
+    ours=f"the tallest bars, which tie, are at {', '.join(map(str, tied))} years",
+    holds=bool({50, 60} & set(tied)),
+    reason="the bar at 50 or 60 years is within two standard errors of the tallest",
     assumption=ruled_by,
     recorded=assumed,
 )
