@@ -85,6 +85,8 @@ def scorecard_html(claims: Sequence[Mapping[str, Any]], *, with_basis: bool = Tr
         statement, published, ours = (escape(shown(claim[key])) for key in ("statement", "published", "ours"))
         if with_basis:
             statement += f'<div class="basis">{escape(_basis(claim))}</div>'
+        elif claim["calibration"]:  # the statement may stand twice, with and without it
+            statement += f'<div class="basis">Calibration: {escape(claim["calibration"])}.</div>'
         rows.append([statement, published, ours, _badge(claim["verdict"])])
     header = ["Claim, tolerance and basis" if with_basis else "Claim", "Published", "Ours", "Verdict"]
     return html_table(header, rows, ["claim", "text", "text", "outcome"], "scorecard")

@@ -73,9 +73,9 @@ def _column_text(column: pd.Series) -> list[str]:
     if column.dtype.kind != "f":
         return texts
     sizes = column[np.isfinite(column) & (column != 0)].abs()
-    if sizes.empty or sizes.min() < max(sizes.max() / 1000, 1e-4) or sizes.max() >= 1e4:
+    if sizes.empty or sizes.min() < max(sizes.max() / 100, 1e-4) or sizes.max() >= 1e4:
         return texts
-    most = max(3 - math.floor(math.log10(sizes.max())), 1 - math.floor(math.log10(sizes.min())))
+    most = min(3 - math.floor(math.log10(sizes.min())), 4 - math.floor(math.log10(sizes.max())))
     decimals = next((d for d in range(most) if np.allclose(sizes, sizes.round(d), rtol=1e-9, atol=0)), most)
     return [
         f"{cell:.{decimals}f}" if any(map(str.isdigit, text)) else text

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import pandas as pd
 from nbformat import NotebookNode
 
 from hozen.notebooks import claims
@@ -77,9 +76,7 @@ def _parameter_tables(source: Source, values: Mapping[str, Any]) -> str:
         rows = [
             [
                 f"<code>{p.name}</code>",
-                escape(
-                    _value_text(values[p.name]) + (f" {p.unit}" if _has_unit(p.unit, values[p.name]) else "")
-                ),
+                escape(_value_text(values[p.name])) + _unit(p.unit, values[p.name]),
                 "<strong>yours</strong>" if p.name in users else p.source,
                 re.sub("`([^`]+)`", r"<code>\1</code>", escape(p.meaning)),
             ]
@@ -94,8 +91,8 @@ def _parameter_tables(source: Source, values: Mapping[str, Any]) -> str:
     return f"{table(inputs)}\n\n{_folded(f'{len(settings)} more settings', table(settings))}"
 
 
-def _has_unit(unit: str, value: Any) -> bool:
-    return unit not in ("", "-") and pd.api.types.is_number(value)
+def _unit(unit: str, value: Any) -> str:
+    return "" if unit in ("", "-") or value is None else f' <span class="unit">[{escape(unit)}]</span>'
 
 
 def _value_text(value: Any) -> str:
