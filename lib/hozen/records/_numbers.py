@@ -70,8 +70,8 @@ def _decimal_mark(table: Table, column: Column) -> str:
     cell = (commas or unclear)[0]
     raise InputError(
         f"{table.place(column.first_row(cell), column)}: {shown(cell)} may be {number(cell, '.'):g} or "
-        f"{number(cell, ','):g}. Give the decimal mark, '.' or ',', with {option('decimal')}, or save the "
-        "file as xlsx."
+        f"{number(cell, ','):g}. Give the decimal mark, '.' or ',', with {option('decimal')}, or keep the "
+        "column as numbers, not text, in an xlsx file."
     )
 
 
