@@ -49,17 +49,17 @@ from hozen.shocks import CumulativeDamage
 storm_rate: float = 1.0
 # Distribution of one storm's damage. [-; printed]
 damage_family: Literal["normal", "gamma", "lognormal", "exponential"] = "normal"
-# Mean damage of one storm. [damage; printed; > 0]
+# Mean damage of one storm. [-; printed; > 0]
 damage_mean: float = 1.0
-# Its variance. The exponential family ignores this, as its mean sets it. [damage squared; printed; > 0]
+# Its variance. The exponential family ignores this, as its mean sets it. [-; printed; > 0]
 damage_variance: float = 0.25
-# Total damage at which the blocks fail. [damage; printed; > 0]
+# Total damage at which the blocks fail. [-; printed; > 0]
 failure_level: float = 10.0
 # Time over which costs are added up. [years; printed; > 0]
 service_life: float = 50.0
-# Cost of a renewal before failure. [any currency; printed; > 0]
+# Cost of a renewal before failure, in any currency. [-; printed; > 0]
 preventive_cost: float = 1.0
-# Cost of a renewal after failure. [the same currency; printed; >= 0]
+# Cost of a renewal after failure, in the same currency. [-; printed; >= 0]
 corrective_cost: float = 10.0
 # Continuous discount rate, such as 0.04. The paper does not discount. [per year; printed; >= 0, <= 1]
 discount_rate: float = 0.0
@@ -571,7 +571,10 @@ chapter.slider(
 def with_damage(*changes: tuple[float, float]) -> dict[str, Case]:
     laws = [damage_law(damage_mean * mean, damage_variance * variance) for mean, variance in changes]
     named = {f"mean {law.mean():.3g}, variance {law.var():.3g}": law for law in laws}
-    return {label: (replace(blocks, damage=law), costs, service_life) for label, law in named.items()}
+    with warnings.catch_warnings():
+        # None of these has more negative damage than the base case, which has had its note.
+        warnings.filterwarnings("ignore", "This normal law")
+        return {label: (replace(blocks, damage=law), costs, service_life) for label, law in named.items()}
 
 
 light_curves, light = solve(with_damage((1, 1), (0.75, 1 / 4), (0.5, 1 / 4), (0.5, 1 / 16)))
@@ -726,7 +729,7 @@ for name, rule in rules.items():
 side_by_side = pd.DataFrame(rows, ["Formula", "Simulated", "Standard error", "One event"]).T
 chapter.table(
     "simulation",
-    side_by_side.iloc[:, :3].rename_axis("Cost"),
+    side_by_side.eval("Difference = Simulated - Formula").iloc[:, [0, 1, 4, 2]].rename_axis("Cost"),
     caption=f"From {runs:,} simulated lives, and {cycle_runs:,} cycles for each cost per year.",
 )
 

@@ -360,7 +360,7 @@ bests = {
     name: replace(fixed, asset=site).best() if site.storm_rate != rate else best
     for name, site in sites.items()
 }
-centre = 13 if 10 <= best.age <= 17 < service_life else min(best.age, service_life / 1.3)
+centre = 13 if 10 <= best.age <= 17 < service_life else min(best.age, service_life * 13 / 17)
 intervals = np.unique(np.maximum(np.round(centre * np.array([10, 13, 17]) / 13), 1))
 floor = max(load_threshold, best.level - 0.55 * (initial_resistance - load_threshold))
 levels = pd.Index(np.linspace(floor, initial_resistance, 21), name="Repair level $R_1$ (m)")
@@ -809,6 +809,7 @@ for name, (formula, estimate, error, event) in rows.items():
         f"{name} against simulation", formula, estimate, tolerance=5 * error + 12 * event, reason=reason
     )
 agreement = pd.DataFrame(rows, ["Formula", "Simulated", "Standard error", ""]).T.iloc[:, :3]
+agreement.insert(2, "Difference", agreement["Simulated"] - agreement["Formula"])
 chapter.table("simulation", agreement.rename_axis("Cost"), caption=f"Each row is from {runs:,} runs.")
 
 # %% [markdown]

@@ -38,10 +38,11 @@ def test_reference_values(lifetime):
     assert minimal.age == pytest.approx(18.566355, abs=5e-7)
 
 
-def test_the_weibull_short_cut_agrees_with_the_general_search():
+@pytest.mark.parametrize("discount_rates", [[0], [0, 0.01, 0.3, 3]])
+def test_the_weibull_short_cut_agrees_with_the_general_search(discount_rates):
     rng = np.random.default_rng(0)
     shape, corrective = np.exp(rng.uniform(-0.3, 3, 400)), 1 + 10 ** rng.uniform(-2, 5, 400)
-    costs = Costs(1, corrective, discount_rate=rng.choice([0, 0.01, 0.3, 3], 400))
+    costs = Costs(1, corrective, discount_rate=rng.choice(discount_rates, 400))
     quick = best_replacement_age(stats.weibull_min(shape), costs)
     general = best_replacement_age(stats.exponweib(1, shape), costs)
     assert quick.cost_rate == pytest.approx(general.cost_rate, rel=1e-8)

@@ -136,3 +136,9 @@ def test_a_normal_law_with_much_negative_damage_warns():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_heavily_discounted_cost_is_right_to_the_rounding_of_a_probability():
+    blocks, costs = CumulativeDamage(1, stats.expon(), 50), Costs(1, 10, discount_rate=1)
+    # A cycle has one storm plus a Poisson number of mean 50, and each storm halves the present value.
+    assert blocks.cost_rate(costs) == pytest.approx(10 * np.exp(-25) / 2, rel=0, abs=1e-16)

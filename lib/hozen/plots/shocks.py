@@ -81,6 +81,8 @@ def cost_curves(
         if 3 < curves.max(axis=None) / curves.min(axis=None) < 1e3:
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             ax.yaxis.set_minor_formatter(NullFormatter())
+        elif curves.max(axis=None) <= 3 * curves.min(axis=None):
+            ax.yaxis.set_minor_formatter(StrMethodFormatter("{x:g}"))
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     if ylim and 0 < ylim[1] - ylim[0] < np.inf and (ylim[0] > 0 or not log):
         ax.set_ylim(ylim)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import fft, optimize
+from scipy import fft, linalg, optimize
 from scipy.interpolate import PPoly
+from scipy.linalg.blas import dtrsv
 
 from hozen._checks import Floats, Ints
 from hozen.errors import ConvergenceError
@@ -30,8 +31,8 @@ def multiply(a: Floats, b: Floats, terms: int) -> Floats:
 def reciprocal(series: Floats) -> Floats:
     """One over a power series, by Newton's iteration, which doubles the correct terms at each step."""
     terms = len(series)
-    if terms == 1:
-        return 1 / series
+    if terms <= 128:
+        return np.asarray(dtrsv(linalg.toeplitz(series), np.eye(1, terms)[0], lower=1))
     half = reciprocal(series[: (terms + 1) // 2])
     residual = multiply(series, half, terms)[len(half) :]
     return np.concatenate([half, -multiply(half, residual, len(residual))])
@@ -41,10 +42,14 @@ def interpolate(table: Floats, position: Floats) -> Floats:
     """Read a table at fractional positions on its last axis, by the quintic through six neighbours."""
     start = np.clip(position.astype(np.int64) - 2, 0, table.shape[-1] - 6)
     offset = position - start
-    differences = _DIFFERENCES @ np.take(table, start + np.arange(6)[:, None], axis=-1)
-    total: Floats = differences[..., 5, :]
+    # The differences are taken once per table entry or once per position, whichever is fewer.
+    dense = len(position) > table.shape[-1]
+    starts, chosen = (np.arange(table.shape[-1] - 5), start) if dense else (start, np.arange(len(start)))
+    differences = _DIFFERENCES @ np.take(table, starts + np.arange(6)[:, None], axis=-1)
+    total: Floats = differences[..., 5, :].take(chosen, axis=-1)
     for order in range(4, -1, -1):
-        total = total * (offset - order) + differences[..., order, :]
+        total *= offset - order
+        total += differences[..., order, :].take(chosen, axis=-1)
     return total
 
 

@@ -4,7 +4,7 @@ A Weibull hazard with shape above 1 rises, so the condition for a minimum has on
 """
 
 import numpy as np
-from scipy.special import roots_legendre
+from scipy.special import gamma, gammainc, roots_legendre
 
 from hozen._checks import Floats
 
@@ -15,6 +15,19 @@ _SHARES, _AREAS = ((_ROOTS + 1) / 2) ** 2, _WEIGHTS * (_ROOTS + 1) / 2
 _STEEPEST, _MOST_HAZARD, _MOST_DISCOUNT = 12.0, 10.0, 10.0
 
 
+def _cycle(shape: Floats, total: Floats, discount: Floats) -> tuple[Floats, Floats]:
+    """A cycle's discounted length over its age, and its discounted chance of failure.
+
+    `total` is the cumulative hazard at that age, and `discount` is the age times the discount rate.
+    """
+    if not discount.any():
+        return gamma(1 + 1 / shape) * gammainc(1 / shape, total) / total ** (1 / shape), -np.expm1(-total)
+    weight = np.exp(-np.outer(discount, _SHARES))
+    dead = -np.expm1(-total[:, None] * np.exp(np.outer(shape, np.log(_SHARES))))
+    failed = -np.expm1(-total) * np.exp(-discount) + discount * ((weight * dead) @ _AREAS)
+    return (weight * (1 - dead)) @ _AREAS, failed
+
+
 def weibull_optimum(shape: Floats, odds: Floats, discount_rate: Floats) -> tuple[Floats, Floats]:
     """The best age and the hazard there, at scale 1. NaN marks an asset that needs the general search.
 
@@ -23,20 +36,13 @@ def weibull_optimum(shape: Floats, odds: Floats, discount_rate: Floats) -> tuple
     ages, hazards = np.full((2, len(shape)), np.nan)
     suited = (shape > 1.01) & (shape <= _STEEPEST) & (odds > 0) & (odds < 1e3)
     k, odds, rho = shape[suited], odds[suited], discount_rate[suited]
-    powers = np.exp(np.outer(k, np.log(_SHARES)))
     oldest = np.minimum(_MOST_HAZARD ** (1 / k), _MOST_DISCOUNT / np.maximum(rho, 1e-9))
     age = np.minimum((odds / (k - 1)) ** (1 / k), oldest)
     moving = np.arange(len(k))
     for _ in range(30):
         t, shapes = age[moving], k[moving]
         total = t**shapes
-        alive = np.exp(-total[:, None] * powers[moving] - np.outer(rho[moving] * t, _SHARES))
-        length = alive @ _AREAS
-        # The condition h D - A = odds, solved by Newton steps in the logarithms of both age and odds.
-        failed = -np.expm1(-total) * np.exp(-rho[moving] * t)
-        if rho.any():
-            dead = np.exp(-np.outer(rho[moving] * t, _SHARES)) - alive
-            failed += rho[moving] * t * (dead @ _AREAS)
+        length, failed = _cycle(shapes, total, rho[moving] * t)
         excess = shapes * total * length - failed
         step = np.log(odds[moving] / excess) * excess / (shapes * (shapes - 1) * total * length)
         age[moving] = np.where(

@@ -46,10 +46,10 @@ class Cycle:
     cdf: Curve
     reward: Curve = np.ones_like
 
-    def on_grid(self, grid: Floats, discount_rate: float) -> tuple[Floats, Floats]:
+    def on_grid(self, grid: Floats, cdf: Floats, discount_rate: float) -> tuple[Floats, Floats]:
         """The discounted probability of ending at zero and in each cell, and the reward up to each node."""
         middle = np.append(0, (grid[1:] + grid[:-1]) / 2)
-        mass = np.diff(self.cdf(grid), prepend=0) * np.exp(-discount_rate * middle)
+        mass = np.diff(cdf, prepend=0) * np.exp(-discount_rate * middle)
         return mass, np.cumsum(mass * self.reward(np.maximum(middle, 1e-9 * grid[1])))
 
 
@@ -68,19 +68,19 @@ class Equation:
     discount_rate: float = 0.0
     forcing: Curve | None = None
 
-    def _rough_part(self, times: Floats) -> Floats:
+    def _rough_part(self, times: Floats, cdf: Floats) -> Floats:
         """A known term with the same kinks as the solution, to be kept out of the interpolation."""
         if self.forcing:
             return self.forcing(times)
-        cycle = self.first or self.cycle
-        if cycle.reward is not np.ones_like:
+        if (self.first or self.cycle).reward is not np.ones_like:
             return np.zeros_like(times)
-        return cycle.cdf(times) * np.exp(-self.discount_rate * times)
+        return cdf * np.exp(-self.discount_rate * times)
 
     def _once(self, times: Floats, steps: int) -> Floats | None:
         """The trapezoidal solution less its rough part, or None if the grid cannot see the distribution."""
         grid, terms = np.linspace(0, times.max(), steps + 1), steps + 1
-        mass, known = self.cycle.on_grid(grid, self.discount_rate)
+        cdf = self.cycle.cdf(grid)
+        mass, known = self.cycle.on_grid(grid, cdf, self.discount_rate)
         if mass[2:].max() > 0.2 or mass[:2].sum() > 0.99:
             return None
         if self.forcing:
@@ -90,12 +90,13 @@ class Equation:
         series[0] += 1
         values = multiply(known - start * beyond, reciprocal(series), terms)
         if self.first:
-            mass, known = self.first.on_grid(grid, self.discount_rate)
+            cdf = self.first.cdf(grid)
+            mass, known = self.first.on_grid(grid, cdf, self.discount_rate)
             if mass[2:].max() > 0.2:
                 return None
             weights, beyond = _trapezoid(mass)
             values = known + multiply(weights, values, terms) - start * beyond
-        return interpolate(values - self._rough_part(grid), times / grid[1])
+        return interpolate(values - self._rough_part(grid, cdf), times / grid[1])
 
     def _orders(self, horizon: float) -> list[float]:
         """The powers of the step in the error. A distribution that starts like t**a adds i + j*a."""
@@ -129,7 +130,7 @@ class Equation:
     def _refine(self, times: Floats, tolerance: float, scale: float) -> tuple[Floats, Floats, float]:
         """Settle the later times. Early ones that lag are left for a shorter, and so finer, grid."""
         orders, late = self._orders(times.max()), times >= times.max() / 8
-        rough = self._rough_part(times)
+        rough = self._rough_part(times, (self.first or self.cycle).cdf(times))
         row: list[Floats] = []
         changes: list[Floats] = []
         steps, reached = _FEWEST_STEPS, np.inf

@@ -33,6 +33,7 @@ class DamageSums:
     def __init__(self, law: Law, failure_level: float) -> None:
         self.law, self.failure_level = law, failure_level
         self._table: Floats | None = None
+        self.outcomes = lru_cache(maxsize=256)(self._outcomes)
         if law.family == "norm" or (law.family in ("gamma", "erlang", "expon") and law.lower[0] == 0):
             self.counts = np.arange(_MOST_STORMS + 1)
             unlikely = self.below(np.array([failure_level]))[:, 0] < _UNLIKELY
@@ -58,7 +59,7 @@ class DamageSums:
             rows = special.gammainc(j * given.get("a", 1), x / given["scale"])
         return rows if first else np.vstack([np.ones(len(x)), rows])
 
-    def outcomes(self, level: float) -> tuple[Floats, Floats]:
+    def _outcomes(self, level: float) -> tuple[Floats, Floats]:
         """For each j, the chance that a cycle outlasts j storms, and that storm j + 1 ends it in failure."""
         top = self.failure_level
         alive = self.below(np.array([level]))[:, 0]
@@ -91,7 +92,7 @@ class DamageSums:
     def _tabulate(self) -> Floats:
         cells, error = 256, np.inf
         table = fine = self._on_grid(cells, None)
-        while error > 1e-7 and 2 * fine.size <= _MOST_ENTRIES and cells < 2**17:
+        while error > 1e-6 and 2 * fine.size <= _MOST_ENTRIES and cells < 2**17:
             cells *= 2
             coarse, fine, previous = fine, self._on_grid(cells, len(fine)), table
             table = (4 * fine[:, ::2] - coarse) / 3

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from hozen._checks import Floats, Seed, non_negative, positive, whole
 from hozen.errors import HozenWarning, InputError
@@ -116,8 +116,13 @@ class CumulativeDamage:
     def _rate(self, costs: Costs, alive: Floats, failing: Floats, age: Floats | float) -> Floats:
         preventive, corrective, rho = prices(costs)
         arrivals = self._arrivals(len(alive), age, rho)
-        length = arrivals @ alive / self.storm_rate
-        return (preventive + (corrective - preventive) * (arrivals @ failing)) / length - rho * preventive
+        # Summing the discounted renewals directly keeps a heavily discounted cost from drowning in rounding.
+        renewals = arrivals @ -np.diff(alive, append=0)
+        end = np.minimum(age, 1e100 / self.storm_rate)
+        storms = stats.poisson.pmf(np.arange(len(alive)), self.storm_rate * end[..., None])
+        renewals = renewals + np.exp(-rho * end) * (storms @ alive)
+        cost: Floats = preventive * renewals + (corrective - preventive) * (arrivals @ failing)
+        return self.storm_rate * np.maximum(cost, 0) / (arrivals @ alive)
 
     def storms_per_cycle(self, level: ArrayLike) -> Floats:
         """The mean number of storms up to and including the one that takes the damage past `level`."""
