@@ -113,7 +113,8 @@ class Equation:
         flat, values, error, scale = times.ravel(), np.zeros(times.size), 0.0, 0.0
         if (flat == 0).any():
             zero, first = np.zeros(1), self.first or self.cycle
-            atom, first_atom = self.cycle.cdf(zero), first.cdf(zero)
+            atom = self.cycle.cdf(zero)
+            first_atom = self.first.cdf(zero) if self.first else atom
             if self.forcing:
                 values[flat == 0] = self.forcing(zero) / (1 - atom)
             elif first_atom[0] > 0:
@@ -150,7 +151,7 @@ class Equation:
                 for now, before, order in zip(changes, earlier, [*orders, orders[-1]], strict=False)
             ]
             if errors:
-                best = int(np.argmin([error[late].max() for error in errors]))
+                best = int(np.argmin([error.max(where=late, initial=0) for error in errors]))
                 size, reached = max(scale, np.abs(row[best]).max()), errors[best][late].max()
                 if reached <= tolerance * size:
                     return row[best], errors[best], size
