@@ -6,7 +6,7 @@ is halved, and the answers are extrapolated to a step of zero, until successive 
 distribution function is used, so a density that is infinite at zero does no harm.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -76,10 +76,21 @@ class Equation:
             return np.zeros_like(times)
         return cdf * np.exp(-self.discount_rate * times)
 
-    def _once(self, times: Floats, steps: int) -> Floats | None:
+    def _grids(self, horizon: float) -> Iterator[tuple[Floats, Floats]]:
+        """Ever finer grids, each with the cycle's distribution function on it."""
+        steps, grid = _FEWEST_STEPS, np.zeros(1)
+        while steps <= _MOST_STEPS:
+            if steps >= len(grid):
+                # A call to SciPy costs as much as a thousand points, so the coarse grids share one.
+                grid = np.linspace(0, horizon, max(steps, 1024) + 1)
+                cdf = self.cycle.cdf(grid)
+            stride = (len(grid) - 1) // steps
+            yield grid[::stride], cdf[::stride]
+            steps *= 2
+
+    def _once(self, times: Floats, grid: Floats, cdf: Floats) -> Floats | None:
         """The trapezoidal solution less its rough part, or None if the grid cannot see the distribution."""
-        grid, terms = np.linspace(0, times.max(), steps + 1), steps + 1
-        cdf = self.cycle.cdf(grid)
+        terms = len(grid)
         mass, known = self.cycle.on_grid(grid, cdf, self.discount_rate)
         if mass[2:].max() > 0.2 or mass[:2].sum() > 0.99:
             return None
@@ -134,27 +145,28 @@ class Equation:
         rough = self._rough_part(times, (self.first or self.cycle).cdf(times))
         row: list[Floats] = []
         changes: list[Floats] = []
-        steps, reached = _FEWEST_STEPS, np.inf
-        while steps <= _MOST_STEPS:
-            plain = self._once(times, steps)
-            steps *= 2
+        reached = np.inf
+        for grid, cdf in self._grids(times.max()):
+            plain = self._once(times, grid, cdf)
             if plain is None:
                 row, changes = [], []
                 continue
-            previous, row = row, [plain + rough]
-            for order, coarse in zip(orders, previous, strict=False):
-                row.append(row[-1] + (row[-1] - coarse) / (2**order - 1))
-            earlier, changes = changes, [np.abs(new - old) for new, old in zip(row, previous, strict=False)]
-            # One small change may be luck, so the change before it must fit the order of convergence too.
-            errors = [
-                np.maximum(now, before / 2**order)
-                for now, before, order in zip(changes, earlier, [*orders, orders[-1]], strict=False)
-            ]
-            if errors:
-                best = int(np.argmin([error.max(where=late, initial=0) for error in errors]))
-                size, reached = max(scale, np.abs(row[best]).max()), errors[best][late].max()
-                if reached <= tolerance * size:
-                    return row[best], errors[best], size
+            # The row is updated in place, since fresh memory costs more here than the arithmetic.
+            value, best = plain + rough, None
+            for column, order in enumerate([*orders, orders[-1]][: len(row)]):
+                step, row[column] = value - row[column], value
+                change = np.abs(step)
+                if column < len(changes):
+                    # One small change may be luck, so the one before must fit the order of convergence too.
+                    errors = np.maximum(change, changes[column] / 2**order)
+                    if (worst := errors.max(where=late, initial=0)) < reached or best is None:
+                        best, reached = (value, errors), worst
+                changes[column : column + 1] = [change]
+                value = value + step / (2**order - 1)
+            if len(row) <= len(orders):
+                row.append(value)
+            if best and reached <= tolerance * (size := max(scale, np.abs(best[0]).max())):
+                return *best, size
         raise ConvergenceError(
             f"The renewal equation still has an error of {reached:.2g} after {_MOST_STEPS:,} steps. "
             "Give a larger tolerance or earlier times."
