@@ -75,7 +75,9 @@ if storm_rate * service_life > 20_000:
     )
 if damage_family == "exponential" and damage_variance not in (0.25, damage_mean**2):
     warnings.warn(
-        "damage_variance is not used: an exponential law's mean sets it.", HozenWarning, stacklevel=1
+        "damage_variance is not used: an exponential law's mean sets it.",
+        HozenWarning,
+        stacklevel=1,
     )
 
 # %% [markdown]
@@ -101,7 +103,7 @@ if damage_family == "exponential" and damage_variance not in (0.25, damage_mean*
 #
 # $$
 # \begin{aligned}
-# G^{(j)}(x) &= P(Z_j \le x) \\
+# G^{(j)}(x) &= \Pr(Z_j \le x) \\
 # &= \int G^{(j-1)}(x - y)\, dG(y).
 # \end{aligned} \tag{1}
 # $$
@@ -130,13 +132,17 @@ def damage_law(mean: float, variance: float) -> object:
     return {
         "normal": stats.norm(mean, np.sqrt(variance)),
         "gamma": stats.gamma(1 / spread, scale=mean * spread),
-        "lognormal": stats.lognorm(np.sqrt(np.log1p(spread)), scale=mean / np.sqrt(1 + spread)),
+        "lognormal": stats.lognorm(
+            np.sqrt(np.log1p(spread)), scale=mean / np.sqrt(1 + spread)
+        ),
         "exponential": stats.expon(scale=mean),
     }[damage_family]
 
 
 # %%
-blocks = CumulativeDamage(storm_rate, damage_law(damage_mean, damage_variance), failure_level)
+blocks = CumulativeDamage(
+    storm_rate, damage_law(damage_mean, damage_variance), failure_level
+)
 costs = Costs(preventive_cost, corrective_cost, discount_rate=discount_rate)
 
 # %% tags=["hide-input"]
@@ -144,7 +150,9 @@ risky = max(failure_level - 0.8 * damage_mean, failure_level / 2)
 duration = 6 * blocks.storms_per_cycle(risky) / storm_rate
 chapter.figure(
     "path",
-    plots.damage_path(blocks.path(duration, level=risky, seed=seed), risky, failure_level, duration),
+    plots.damage_path(
+        blocks.path(duration, level=risky, seed=seed), risky, failure_level, duration
+    ),
     caption=f"**Fig. 1.** A simulated history. The level $k = {risky:.3g}$ is set close to $K$, so that a "
     "storm has a fair chance of jumping past both.",
     alt="Damage climbs in steps, and drops to zero each time it passes the preventive level.",
@@ -194,7 +202,7 @@ chapter.figure(
 # H \approx \frac{L}{E[R]} + \frac{\operatorname{Var}[R] - E[R]^2}{2\,E[R]^2}. \tag{7}
 # $$
 #
-# So we need the mean and variance of $R$. A cycle holds $N$ storms, where $P(N > j) = a_j$ and hence
+# So we need the mean and variance of $R$. A cycle holds $N$ storms, where $\Pr(N > j) = a_j$ and hence
 # $E[N] = \sum_{j \ge 0} a_j$. Each storm takes $1/\lambda$ years to come on average, whatever its damage:
 #
 # $$
@@ -264,7 +272,9 @@ expansion = pd.DataFrame(
         [
             blocks.service_cost(undiscounted, policy.level, life),
             blocks.approximate_service_cost(undiscounted, policy.level, life),
-            blocks.approximate_service_cost(undiscounted, policy.level, life, last_cycle=False),
+            blocks.approximate_service_cost(
+                undiscounted, policy.level, life, last_cycle=False
+            ),
         ]
         for life in service_life * np.array([0.1, 0.2, 0.5, 1])
     ],
@@ -449,7 +459,13 @@ chapter.table(
 by_hand = special.lambertw(np.exp(10) / 9).real
 simple = CumulativeDamage(storm_rate=1, damage=stats.expon(), failure_level=10)
 by_library = simple.best_level(Costs(preventive=1, corrective=10)).level
-chapter.check("(E5) against the library", by_library, by_hand, tolerance=1e-9, reason="root finding only")
+chapter.check(
+    "(E5) against the library",
+    by_library,
+    by_hand,
+    tolerance=1e-9,
+    reason="root finding only",
+)
 
 # %%
 chapter.say(
@@ -467,8 +483,16 @@ by_age = blocks.best_age(costs)
 waiting = blocks.cost_rate(costs)
 
 # %% tags=["remove-input"]
-chapter.record(optimal_level=policy.level, cost_rate=policy.cost_rate, prevention_pays=not policy.never)
-chapter.record(optimal_age=by_age.age, age_cost_rate=by_age.cost_rate, run_to_failure_cost_rate=waiting)
+chapter.record(
+    optimal_level=policy.level,
+    cost_rate=policy.cost_rate,
+    prevention_pays=not policy.never,
+)
+chapter.record(
+    optimal_age=by_age.age,
+    age_cost_rate=by_age.cost_rate,
+    run_to_failure_cost_rate=waiting,
+)
 chapter.record(service_cost=service_cost, service_optimal_level=for_life.level)
 if policy.never:
     advice = f"Prevention **never** pays: wait for failure, at **{policy.cost_rate:.4g}** a year."
@@ -513,19 +537,28 @@ def solve(cases: dict[str, Case]) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(curves, levels), pd.DataFrame(best, ["Best level", "Cost"]).T
 
 
-def draw(curves: pd.DataFrame, best: pd.DataFrame, ylim: tuple[float, float] | None = None) -> Axes:
+def draw(
+    curves: pd.DataFrame, best: pd.DataFrame, ylim: tuple[float, float] | None = None
+) -> Axes:
     optima = dict(zip(best.index, best.to_numpy(), strict=True))
-    return plots.cost_curves(curves, optima, ylabel=f"{total} (log scale)", ylim=ylim, log=True)
+    return plots.cost_curves(
+        curves, optima, ylabel=f"{total} (log scale)", ylim=ylim, log=True
+    )
 
 
 def at_rates(factors: list[float], prices: Costs = costs) -> dict[str, Case]:
     rates = storm_rate * np.array(factors)
-    return {f"λ = {rate:.3g}": (replace(blocks, storm_rate=rate), prices, service_life) for rate in rates}
+    return {
+        f"λ = {rate:.3g}": (replace(blocks, storm_rate=rate), prices, service_life)
+        for rate in rates
+    }
 
 
 factors = [0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4]
 surface, ridge = solve(at_rates(factors))
-surface.columns = ridge.index = pd.Index(storm_rate * np.array(factors), name="Storms per year λ")
+surface.columns = ridge.index = pd.Index(
+    storm_rate * np.array(factors), name="Storms per year λ"
+)
 chapter.figure(
     "surface",
     plots.cost_map(surface, ridge["Best level"], label=total),
@@ -539,14 +572,21 @@ chapter.figure(
     caption="**Fig. 3.** Three sections through Fig. 2.",
     alt="Cost against the preventive level for three storm rates, with each minimum marked.",
 )
-chapter.table("storm_rates", by_rate.rename_axis("Storm rate"), caption="The minima of Fig. 3.")
+chapter.table(
+    "storm_rates", by_rate.rename_axis("Storm rate"), caption="The minima of Fig. 3."
+)
 
 # %% [markdown]
 # Prices enter (25) directly. Move the slider to see what the cost of a failure does to Fig. 3.
 
 # %% tags=["hide-input"]
-prices = [(corrective_cost or preventive_cost) * factor for factor in (0.1, 0.3, 1, 3, 10)]
-frames = {price: solve(at_rates([1, 2, 4], replace(costs, corrective=price))) for price in prices}
+prices = [
+    (corrective_cost or preventive_cost) * factor for factor in (0.1, 0.3, 1, 3, 10)
+]
+frames = {
+    price: solve(at_rates([1, 2, 4], replace(costs, corrective=price)))
+    for price in prices
+}
 everything = pd.concat([curves for curves, _ in frames.values()])
 limits = 0.8 * everything.min(axis=None), 1.2 * everything.max(axis=None)
 chapter.slider(
@@ -569,17 +609,28 @@ chapter.slider(
 
 # %% tags=["hide-input"]
 def with_damage(*changes: tuple[float, float]) -> dict[str, Case]:
-    laws = [damage_law(damage_mean * mean, damage_variance * variance) for mean, variance in changes]
+    laws = [
+        damage_law(damage_mean * mean, damage_variance * variance)
+        for mean, variance in changes
+    ]
     named = {f"mean {law.mean():.3g}, variance {law.var():.3g}": law for law in laws}
     with warnings.catch_warnings():
         # None of these has more negative damage than the base case, which has had its note.
         warnings.filterwarnings("ignore", "This normal law")
-        return {label: (replace(blocks, damage=law), costs, service_life) for label, law in named.items()}
+        return {
+            label: (replace(blocks, damage=law), costs, service_life)
+            for label, law in named.items()
+        }
 
 
-light_curves, light = solve(with_damage((1, 1), (0.75, 1 / 4), (0.5, 1 / 4), (0.5, 1 / 16)))
+light_curves, light = solve(
+    with_damage((1, 1), (0.75, 1 / 4), (0.5, 1 / 4), (0.5, 1 / 16))
+)
 heavy_curves, heavy = solve(with_damage((1, 1), (1.5, 1), (2, 1), (2, 4)))
-for name, number, curves, best in ("lighter", 4, light_curves, light), ("heavier", 5, heavy_curves, heavy):
+for name, number, curves, best in (
+    ("lighter", 4, light_curves, light),
+    ("heavier", 5, heavy_curves, heavy),
+):
     chapter.figure(
         name,
         draw(curves, best),
@@ -597,7 +648,9 @@ chapter.table("damage", by_damage, caption="The minima of Figs 4 and 5.")
 
 # %% tags=["hide-input"]
 lives = service_life * np.array([0.5, 1, 1.5, 2])
-life_curves, by_life = solve({f"{life:.4g} years": (blocks, costs, life) for life in lives})
+life_curves, by_life = solve(
+    {f"{life:.4g} years": (blocks, costs, life) for life in lives}
+)
 chapter.figure(
     "service_life",
     draw(life_curves, by_life),
@@ -617,7 +670,10 @@ chapter.verdict()
 chapter.say(advice)
 
 # %% tags=["hide-input"]
-grid_ages = np.append(np.geomspace(0.05, 5, 40) * blocks.storms_per_cycle(failure_level) / storm_rate, np.inf)
+grid_ages = np.append(
+    np.geomspace(0.05, 5, 40) * blocks.storms_per_cycle(failure_level) / storm_rate,
+    np.inf,
+)
 joint = blocks.cost_rate(costs, level=levels, age=grid_ages)
 direction = "a direction, so no tolerance"
 ours = "the means and variances of Figs 4 and 5 are ours"
@@ -627,10 +683,23 @@ def listed(values: pd.Series) -> str:
     return ", ".join(f"{value:.3g}" for value in values)
 
 
-def score(id: str, statement: str, published: str, found: str, holds: bool, assumption: str = "") -> None:
+def score(
+    id: str,
+    statement: str,
+    published: str,
+    found: str,
+    holds: bool,
+    assumption: str = "",
+) -> None:
     recorded = "reproduced under a stated assumption" if assumption else "reproduced"
-    options = {"holds": bool(holds), "assumption": assumption or None, "recorded": recorded}
-    chapter.claim(id, statement, published=published, ours=found, reason=direction, **options)
+    options = {
+        "holds": bool(holds),
+        "assumption": assumption or None,
+        "recorded": recorded,
+    }
+    chapter.claim(
+        id, statement, published=published, ours=found, reason=direction, **options
+    )
 
 
 chapter.claim(
@@ -662,16 +731,29 @@ chapter.claim(
     recorded="reproduced under a stated assumption",
 )
 rises = by_rate["Cost"].is_monotonic_increasing
-score("rate_cost", "More storms raise the least cost", "rises", listed(by_rate["Cost"]), rises)
+score(
+    "rate_cost",
+    "More storms raise the least cost",
+    "rises",
+    listed(by_rate["Cost"]),
+    rises,
+)
 # Pairs of cases that differ only in the mean, or only in the variance, with the smaller first.
-means = [light.iloc[[2, 1]], heavy.iloc[[0, 1]], heavy.iloc[[1, 2]]] if chapter.at_defaults else []
+means = (
+    [light.iloc[[2, 1]], heavy.iloc[[0, 1]], heavy.iloc[[1, 2]]]
+    if chapter.at_defaults
+    else []
+)
 variances = [light.iloc[[3, 2]], heavy.iloc[[2, 3]]] if chapter.at_defaults else []
 for name, pairs in ("mean", means), ("variance", variances):
     score(
         f"damage_{name}",
         f"A larger damage {name} lowers the best level and raises the cost",
         "level falls, cost rises",
-        "; ".join(f"level {listed(pair['Best level'])}, cost {listed(pair['Cost'])}" for pair in pairs[-1:]),
+        "; ".join(
+            f"level {listed(pair['Best level'])}, cost {listed(pair['Cost'])}"
+            for pair in pairs[-1:]
+        ),
         all((np.sign(pair.diff().iloc[1]) == [-1, 1]).all() for pair in pairs),
         ours,
     )
@@ -683,9 +765,13 @@ score(
     joint[:-1, :-1].min() >= min(policy.cost_rate, by_age.cost_rate),
 )
 chapter.not_checkable(
-    "formulas", "The printed form of (1) to (30)", reason="the formulas are lost from our text"
+    "formulas",
+    "The printed form of (1) to (30)",
+    reason="the formulas are lost from our text",
 )
-chapter.not_checkable("heights", "The costs drawn in Figs 2 to 6", reason="our text has no figures")
+chapter.not_checkable(
+    "heights", "The costs drawn in Figs 2 to 6", reason="our text has no figures"
+)
 chapter.scorecard()
 
 # %% [markdown]
@@ -721,15 +807,26 @@ simulated = {
 # %% tags=["hide-input"]
 cycle_runs = int(np.clip(2e6 / blocks.storms_per_cycle(failure_level), 200, 50_000))
 dearest, best_lives = max(preventive_cost, corrective_cost), simulated["Best level"]
-rows = {"Best level, whole life": [service_cost, best_lives.mean, best_lives.standard_error, dearest / runs]}
+rows = {
+    "Best level, whole life": [
+        service_cost,
+        best_lives.mean,
+        best_lives.standard_error,
+        dearest / runs,
+    ]
+}
 for name, rule in rules.items():
     cycles = blocks.simulate(costs, **rule, runs=cycle_runs, seed=rng)
     found = [cycles.cost_rate, cycles.cost_rate_error, dearest / cycles.durations.sum()]
     rows[f"{name}, per year"] = [blocks.cost_rate(costs, **rule), *found]
-side_by_side = pd.DataFrame(rows, ["Formula", "Simulated", "Standard error", "One event"]).T
+side_by_side = pd.DataFrame(
+    rows, ["Formula", "Simulated", "Standard error", "One event"]
+).T
 chapter.table(
     "simulation",
-    side_by_side.eval("Difference = Simulated - Formula").iloc[:, [0, 1, 4, 2]].rename_axis("Cost"),
+    side_by_side.eval("Difference = Simulated - Formula")
+    .iloc[:, [0, 1, 4, 2]]
+    .rename_axis("Cost"),
     caption=f"From {runs:,} simulated lives, and {cycle_runs:,} cycles for each cost per year.",
 )
 
@@ -771,7 +868,11 @@ spread = pd.DataFrame(
     },
     ["Mean", "5%", "Median", "95%", "99%"],
 ).T
-chapter.table("spread", spread.rename_axis("Policy"), caption="The simulated cost of a service life.")
+chapter.table(
+    "spread",
+    spread.rename_axis("Policy"),
+    caption="The simulated cost of a service life.",
+)
 chapter.record(service_cost_95=spread.loc["Best level", "95%"])
 
 # %% [markdown]
@@ -806,7 +907,9 @@ for name, model in models.items():
     answers[name] = [own.level, own.cost_rate, model.cost_rate(printed, level=kept)]
 chapter.table(
     "families",
-    pd.DataFrame(answers, ["Best level", "Cost per year", "At the normal law's level"]).T.rename_axis("Law"),
+    pd.DataFrame(
+        answers, ["Best level", "Cost per year", "At the normal law's level"]
+    ).T.rename_axis("Law"),
     caption="The same mean and variance, with three different tails.",
 )
 
@@ -816,7 +919,13 @@ chapter.table(
 
 # %% tags=["solution"]
 never = [simple.best_level(Costs(1, corrective)).never for corrective in (1.099, 1.101)]
-chapter.check("The condition under (25)", np.array(never, float), [1, 0], tolerance=0, reason="yes or no")
+chapter.check(
+    "The condition under (25)",
+    np.array(never, float),
+    [1, 0],
+    tolerance=0,
+    reason="yes or no",
+)
 chapter.say(
     r"Here $M(K) = 10$, so without discounting prevention pays when $c_f > 1.1\,c_p$. The library answers "
     r'"never" at $c_f = 1.099\,c_p$, and finds a level at $1.101\,c_p$.'

@@ -24,7 +24,12 @@ from hozen.bayes import smc
 from hozen.markov import transition_matrix
 from hozen.notebooks import Chapter
 from hozen.plots import grade_colours, new_axes
-from hozen.renewal import Costs, best_replacement_age, renewal_function, replacement_cost_rate
+from hozen.renewal import (
+    Costs,
+    best_replacement_age,
+    renewal_function,
+    replacement_cost_rate,
+)
 
 # %% tags=["parameters"]
 # Shape of the example's Weibull lifetime. Above 1, the asset wears out. [-; assumed; >= 0.5, <= 10]
@@ -70,7 +75,7 @@ chapter = Chapter("foundations", globals())
 # Poisson:
 #
 # $$
-# \Pr[N(t) = j] = \frac{(\lambda t)^j}{j!}\, e^{-\lambda t}. \tag{F3}
+# \Pr\bigl(N(t) = j\bigr) = \frac{(\lambda t)^j}{j!}\, e^{-\lambda t}. \tag{F3}
 # $$
 #
 # The chance of no storm is $e^{-\lambda t}$, so by (F1) the wait for each storm has the constant hazard
@@ -160,11 +165,17 @@ chapter.record(optimal_age=policy.age, cost_rate=policy.cost_rate)
 ages = np.linspace(0.02, 2.5, 250) * mean
 to_failure = failure_cost / mean
 ax = new_axes()
-ax.plot(ages, replacement_cost_rate(lifetime, costs, ages), label="Renew at age $T$ (F7)")
+ax.plot(
+    ages, replacement_cost_rate(lifetime, costs, ages), label="Renew at age $T$ (F7)"
+)
 ax.axhline(to_failure, color="grey", linestyle=":", label="Run to failure")
 if not policy.never:
     ax.plot(policy.age, policy.cost_rate, "o", label="Best age")
-ax.set(xlabel="Age at planned renewal, $T$ (years)", ylabel="Cost per year", ylim=(0, 2 * to_failure))
+ax.set(
+    xlabel="Age at planned renewal, $T$ (years)",
+    ylabel="Cost per year",
+    ylim=(0, 2 * to_failure),
+)
 ax.legend(loc="lower right")
 chapter.figure(
     "age",
@@ -178,7 +189,9 @@ chapter.say(
     else f"Renewing at **{policy.age:.1f} years** costs {policy.cost_rate:.3g} a year, against "
     f"{to_failure:.3g} for running to failure."
 )
-by_hand = (lifetime.sf(mean) + failure_cost * lifetime.cdf(mean)) / integrate.quad(lifetime.sf, 0, mean)[0]
+by_hand = (lifetime.sf(mean) + failure_cost * lifetime.cdf(mean)) / integrate.quad(
+    lifetime.sf, 0, mean
+)[0]
 chapter.check(
     "(F7) at the mean life, against quadrature",
     replacement_cost_rate(lifetime, costs, mean),
@@ -223,7 +236,11 @@ shares = transition_matrix(rates, years)[:, 0]
 ax = new_axes()
 grades = len(rates) + 1
 ax.stackplot(
-    years, shares.T[::-1], colors=grade_colours(grades)[::-1], labels=range(grades, 0, -1), ec="white"
+    years,
+    shares.T[::-1],
+    colors=grade_colours(grades)[::-1],
+    labels=range(grades, 0, -1),
+    ec="white",
 )
 ax.set(xlabel="Age (years)", ylabel="Share of assets", xlim=(0, years[-1]), ylim=(0, 1))
 ax.legend(title="Grade", loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
@@ -264,7 +281,7 @@ chapter.check(
 # $\theta^j e^{-\theta t}$. The product is gamma again, with $a + j$ and $b + t$, and its mean is
 #
 # $$
-# \mathrm E[\theta \mid z] = \frac{a + j}{b + t}. \tag{F11}
+# E[\theta \mid z] = \frac{a + j}{b + t}. \tag{F11}
 # $$
 #
 # The prior acts like $a$ failures seen in $b$ earlier years. Most models have no such formula, so we draw
@@ -275,7 +292,11 @@ a, b, failures, service = 2, 40, 9, 100
 prior = stats.gamma(a, scale=1 / b)
 exact = stats.gamma(a + failures, scale=1 / (b + service))
 
-_, posterior = smc(prior, [lambda theta: stats.poisson.logpmf(failures, theta[:, 0] * service)], seed=seed)
+_, posterior = smc(
+    prior,
+    [lambda theta: stats.poisson.logpmf(failures, theta[:, 0] * service)],
+    seed=seed,
+)
 draws = posterior.draws[:, 0]
 
 # %% tags=["hide-input"]

@@ -124,23 +124,38 @@ chapter = Chapter("maintenance_plan", globals())
 # %% tags=["remove-input"]
 names = "asset date grade before after interval start end scale cuts where categorical group weight built"
 names += " missing max_interval date_order encoding sheet decimal"
-options = {name: globals()[name] for name in names.split() if globals()[name] is not None}
+options = {
+    name: globals()[name] for name in names.split() if globals()[name] is not None
+}
 if covariates is not None or per_grade is not None:
     options["covariates"] = [*(covariates or ()), *(per_grade or ())]
 if records is None:
     chapter.say(example.DESCRIPTION + " `tables/simulated_records.csv` holds them.")
-    chapter.table("simulated_records", simulated := example.simulated_records(seed), rows=0)
+    chapter.table(
+        "simulated_records", simulated := example.simulated_records(seed), rows=0
+    )
     with TemporaryDirectory() as folder:
         simulated.to_csv(Path(folder, "simulated_records.csv"), index=False)
-        read = read_inspections(Path(folder, "simulated_records.csv"), **example.OPTIONS | options)
+        read = read_inspections(
+            Path(folder, "simulated_records.csv"), **example.OPTIONS | options
+        )
 else:
     read = read_inspections(records, **options)
 chapter.say(prose.what_was_read(read))
-chapter.table("entries", tables.entries(read), caption="What became of every entry in the files.", rows=40)
-rejected = read.rejected.assign(file=read.rejected["file"].map(lambda path: Path(path).name))
+chapter.table(
+    "entries",
+    tables.entries(read),
+    caption="What became of every entry in the files.",
+    rows=40,
+)
+rejected = read.rejected.assign(
+    file=read.rejected["file"].map(lambda path: Path(path).name)
+)
 chapter.table("set_aside", rejected if records is None else read.rejected, rows=0)
 accounted = len(read.pairs) + read.first_inspections + len(read.rejected)
-chapter.check("Entries accounted for", accounted, read.entries, tolerance=0, reason="a count")
+chapter.check(
+    "Entries accounted for", accounted, read.entries, tolerance=0, reason="a count"
+)
 
 # %% [markdown]
 # ## How fast the assets deteriorate
@@ -150,13 +165,24 @@ chapter.check("Entries accounted for", accounted, read.entries, tolerance=0, rea
 # The book's [sewer chapter](sewer_inspection.py) derives the model.
 
 # %% tags=["hide-input"]
-separate = {heading(name + suffix) for name in per_grade or () for suffix in ("", " (covariate)")}
-model = {"grades": read.grades, "covariates": read.covariates, "group": read.group, "weight": read.weight}
+separate = {
+    heading(name + suffix)
+    for name in per_grade or ()
+    for suffix in ("", " (covariate)")
+}
+model = {
+    "grades": read.grades,
+    "covariates": read.covariates,
+    "group": read.group,
+    "weight": read.weight,
+}
 model["per_grade"] = [name for name in read.covariates if heading(name) in separate]
 fit = fit_hazards(read.pairs, **model)
 
 # %% tags=["remove-input"]
-chapter.table("hazards", tables.hazards(fit), caption=prose.hazards_caption(fit), rows=60)
+chapter.table(
+    "hazards", tables.hazards(fit), caption=prose.hazards_caption(fit), rows=60
+)
 if fit.coefficients:
     chapter.say(prose.effects(fit))
     caption = "A hazard ratio of 2 means twice as fast, other things being equal."
@@ -166,7 +192,12 @@ if fit.groups is not None:
     chapter.table("groups", fit.groups, rows=0)
     if np.isfinite(fit.phi):
         caption = "Each group's pace against the average, with 95% intervals. `tables/groups.csv` has all."
-        chapter.figure("groups", plot_groups(fit), caption=caption, alt="Each group's hazard multiplier.")
+        chapter.figure(
+            "groups",
+            plot_groups(fit),
+            caption=caption,
+            alt="Each group's hazard multiplier.",
+        )
 
 # %% [markdown]
 # ## Whether to trust it
@@ -177,7 +208,11 @@ if fit.groups is not None:
 # grades. Lower is better, and honest chances score best.
 
 # %% tags=["hide-input"]
-validation = validate_hazards(read.pairs, **model, seed=seed) if read.pairs["asset"].nunique() > 1 else None
+validation = (
+    validate_hazards(read.pairs, **model, seed=seed)
+    if read.pairs["asset"].nunique() > 1
+    else None
+)
 
 # %% tags=["remove-input"]
 chapter.say(prose.trust(validation))
@@ -204,7 +239,9 @@ if validation is not None:
 given = {"inspection": inspection_cost, "repair": repair_cost, "renewal": renewal_cost}
 costs = complete_costs(len(read.grades), **given)
 if restores_to not in (None, *read.grades[:-1]):
-    raise InputError(f"restores_to is {restores_to!r}. {suggest(restores_to, read.grades[:-1])}")
+    raise InputError(
+        f"restores_to is {restores_to!r}. {suggest(restores_to, read.grades[:-1])}"
+    )
 restored = 0 if restores_to is None else read.grades.index(restores_to)
 plan = plan_maintenance(
     fit,
@@ -222,7 +259,11 @@ plan = plan_maintenance(
 )
 
 # %% tags=["remove-input"]
-placeholders = [name for name, cost in given.items() if cost is None and (name != "repair" or costs.repair)]
+placeholders = [
+    name
+    for name, cost in given.items()
+    if cost is None and (name != "repair" or costs.repair)
+]
 unit = literal(currency)
 chapter.table(
     "costs",
@@ -240,7 +281,9 @@ chapter.figure(
     alt="Life-cycle cost against risk for every policy, with the risk limit and the chosen policy.",
 )
 chapter.say(prose.sureness(plan, draws))
-chapter.table("choices", tables.choices(plan), caption="The plan, then its closest rivals.")
+chapter.table(
+    "choices", tables.choices(plan), caption="The plan, then its closest rivals."
+)
 chapter.table("policies", tables.policies(plan), rows=0)
 
 # %% [markdown]
@@ -251,7 +294,12 @@ chapter.say(prose.outlook(plan, risk_limit))
 figure, panels = plt.subplots(1, 2, sharey=True)
 plots.plot_condition(plan, panels[0], neglected=True)
 plots.plot_condition(plan, panels[1]).set_ylabel("")
-figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, title="Grade")
+figure.legend(
+    *panels[0].get_legend_handles_labels(),
+    loc="outside upper center",
+    ncols=5,
+    title="Grade",
+)
 chapter.figure(
     "condition",
     figure,
@@ -278,7 +326,9 @@ chapter.figure(
 chapter.table("budget", budget := tables.budget(plan), rows=0)
 chapter.table(
     "budget_first_years",
-    budget[["Year", "Inspections", "Repairs", "Renewals", "Total", "Lower", "Upper"]].head(10),
+    budget[
+        ["Year", "Inspections", "Repairs", "Renewals", "Total", "Lower", "Upper"]
+    ].head(10),
     caption="Expected work and total spending, with its 90% band. `tables/budget.csv` has every year.",
 )
 
@@ -295,7 +345,9 @@ chapter.say(prose.coverage(plan, len(read.latest)))
 chapter.table("assets", ranking := tables.assets(plan), rows=0)
 chapter.table(
     "assets_riskiest",
-    ranking[["Asset", "Last grade", "Risk now", "Risk ahead", "Action", "Next inspection"]].head(10),
+    ranking[
+        ["Asset", "Last grade", "Risk now", "Risk ahead", "Action", "Next inspection"]
+    ].head(10),
     caption="The riskiest assets. `tables/assets.csv` ranks all of them.",
 )
 
@@ -317,13 +369,18 @@ origin = {"simulated": records is None, "scale_given": bool(scale or cuts)}
 chapter.say(prose.cautions(plan, fit, validation, placeholders, **origin))
 
 # %% tags=["remove-input"]
-for what, ours, reference, tolerance, reason in cross_checks(fit, plan, costs, discount_rate, restored):
+for what, ours, reference, tolerance, reason in cross_checks(
+    fit, plan, costs, discount_rate, restored
+):
     chapter.check(what, ours, reference, tolerance=tolerance, reason=reason)
 
 fitted, best = fit.to_dict(), plan.policies.loc[plan.best]
 scores = {} if validation is None else validation.scores()["score"]
 chapter.record(
-    **{name: fitted[name] for name in ("grades", "hazards", "hazard_intervals", "coefficients", "phi")},
+    **{
+        name: fitted[name]
+        for name in ("grades", "hazards", "hazard_intervals", "coefficients", "phi")
+    },
     pairs_used=fit.pairs_used,
     set_aside=read.set_aside,
     holdout_score=scores.get("model"),

@@ -100,14 +100,23 @@ chapter = Chapter("pier_updating", globals())
 # %% tags=["hide-input"]
 if surveys is None:
     years, grades, counts = np.array([16, 22]), tuple("012345"), None
-    shares = np.array([[0.42, 0.18, 0.30, 0.08, 0.02, 0.00], [0.40, 0.15, 0.32, 0.11, 0.02, 0.00]])
+    shares = np.array(
+        [[0.42, 0.18, 0.30, 0.08, 0.02, 0.00], [0.40, 0.15, 0.32, 0.11, 0.02, 0.00]]
+    )
     origin = (
         "Table 2 of the paper: the slabs of a pier in Tokyo Bay. The authors read these shares off a figure "
         "of Taniguchi, Tamura, Sano and Hamada (2004)."
     )
 else:
-    table = read_surveys(surveys, values=values, encoding=encoding, sheet=sheet, decimal=decimal)
-    years, grades, counts, shares = table.years.astype(int), table.grades, table.counts, table.shares
+    table = read_surveys(
+        surveys, values=values, encoding=encoding, sheet=sheet, decimal=decimal
+    )
+    years, grades, counts, shares = (
+        table.years.astype(int),
+        table.grades,
+        table.counts,
+        table.shares,
+    )
     origin = f"The surveys in {literal(surveys)}."
     for age in table.years[(table.years != years) | (years > 400)]:
         raise InputError(
@@ -261,7 +270,13 @@ unrevised = annual_shares(np.full(steps, probability), range(end + 1))
 
 drops = stats.binom(last, probability)
 by_hand = [*drops.pmf(range(steps)), drops.sf(steps - 1)]
-chapter.check("(4) against the binomial", unrevised[last], by_hand, tolerance=1e-12, reason="rounding only")
+chapter.check(
+    "(4) against the binomial",
+    unrevised[last],
+    by_hand,
+    tolerance=1e-12,
+    reason="rounding only",
+)
 
 # %%
 chapter.say(
@@ -350,10 +365,19 @@ chapter.figure(
     r"$\chi_1$, $\chi_3$ and $\chi_5$.",
     alt="A panel per multiplier, with its prior density in grey and its posterior densities as lines.",
 )
-summary = pd.DataFrame(index=pd.Index([f"χ{i + 1}" for i in range(steps)], name="Multiplier"))
+summary = pd.DataFrame(
+    index=pd.Index([f"χ{i + 1}" for i in range(steps)], name="Multiplier")
+)
 for belief in compared:
-    summary[f"Mean, year {belief.year}"], summary[f"Sd, year {belief.year}"] = belief.mean, belief.sd
-chapter.table("multipliers", summary, caption=f"The prior has mean 1 and standard deviation {prior_cov:g}.")
+    summary[f"Mean, year {belief.year}"], summary[f"Sd, year {belief.year}"] = (
+        belief.mean,
+        belief.sd,
+    )
+chapter.table(
+    "multipliers",
+    summary,
+    caption=f"The prior has mean 1 and standard deviation {prior_cov:g}.",
+)
 
 # %% tags=["remove-input"]
 left = np.log(posterior.multipliers).std(axis=0) / np.log(prior.multipliers).std(axis=0)
@@ -378,12 +402,16 @@ chapter.say(
 # %%
 forecast = rolling_forecast(beliefs, end)
 chapter.record(
-    worst_share=forecast.mean[end, -1], baseline_worst_share=unrevised[end, -1], worst_share_year=end
+    worst_share=forecast.mean[end, -1],
+    baseline_worst_share=unrevised[end, -1],
+    worst_share_year=end,
 )
 
 # %% tags=["hide-input"]
 figure, (above, below) = plt.subplots(2, figsize=(6.4, 6.4))
-plots.shares_by_age(ShareForecast(unrevised, unrevised, unrevised), years, shares, grades, above)
+plots.shares_by_age(
+    ShareForecast(unrevised, unrevised, unrevised), years, shares, grades, above
+)
 plots.shares_by_age(forecast, years, shares, grades, below)
 above.set_title("(a) Not updated", loc="left")
 below.set_title("(b) Updated at each survey", loc="left")
@@ -431,7 +459,9 @@ chapter.say(
 
 # %% tags=["hide-input"]
 def with_prior(cov: float) -> Axes:
-    trial = replace(model, prior_cov=cov).update(particles=min(particles, 5000), seed=seed)
+    trial = replace(model, prior_cov=cov).update(
+        particles=min(particles, 5000), seed=seed
+    )
     return plots.worst_share(rolling_forecast(trial, end), unrevised, years)
 
 
@@ -451,7 +481,10 @@ chapter.slider(
 # We had the paper's text and not its figures, so we score what the text says of them.
 
 # %% tags=["hide-input"]
-common = {m: fit_common_probability(years[:1], shares[:1], method=m) for m in ("least_squares", "likelihood")}
+common = {
+    m: fit_common_probability(years[:1], shares[:1], method=m)
+    for m in ("least_squares", "likelihood")
+}
 first = beliefs[1]
 assumed = "height, prior and noise as in the table of parameters"
 ranks = np.arange(len(grades))
@@ -504,7 +537,9 @@ chapter.claim(
     recorded="differs",
 )
 chapter.not_checkable(
-    "densities", "The shapes of the densities in Fig. 3", reason="the prior and the noise are not given"
+    "densities",
+    "The shapes of the densities in Fig. 3",
+    reason="the prior and the noise are not given",
 )
 chapter.not_checkable(
     "accumulates",
@@ -585,12 +620,19 @@ trials = [replace(model, noise_sd=noise, members=None) for noise in noises]
 options = {"particles": particles, "seed": seed}
 
 runs = {"Tempered": [trial.update(**options) for trial in trials]}
-with warnings.catch_warnings(action="ignore", category=HozenWarning):  # a collapse is the point here
+with warnings.catch_warnings(
+    action="ignore", category=HozenWarning
+):  # a collapse is the point here
     runs["Plain"] = [trial.filter(**options) for trial in trials]
-    runs["Plain, with process noise"] = [trial.filter(process_sd=process_sd, **options) for trial in trials]
+    runs["Plain, with process noise"] = [
+        trial.filter(process_sd=process_sd, **options) for trial in trials
+    ]
 
 # %% tags=["hide-input"]
-sizes = {name: [min(b.sampling.effective_size for b in run) for run in found] for name, found in runs.items()}
+sizes = {
+    name: [min(b.sampling.effective_size for b in run) for run in found]
+    for name, found in runs.items()
+}
 chapter.figure(
     "collapse",
     plots.effective_sizes(noises, sizes),
@@ -623,11 +665,17 @@ chapter.say(
 normal = replace(model, members=None)
 variants = {"As above": model}
 for other in (height / 2, height + 1):
-    variants[f"Height {other:g} m"] = replace(model, probability=slab_probability(other))
+    variants[f"Height {other:g} m"] = replace(
+        model, probability=slab_probability(other)
+    )
 for factor in (0.5, 2):
-    variants[f"Prior c.o.v. {prior_cov * factor:g}"] = replace(model, prior_cov=prior_cov * factor)
+    variants[f"Prior c.o.v. {prior_cov * factor:g}"] = replace(
+        model, prior_cov=prior_cov * factor
+    )
 for factor in (0.5, 2):
-    variants[f"Normal noise {noise_sd * factor:g}"] = replace(normal, noise_sd=noise_sd * factor)
+    variants[f"Normal noise {noise_sd * factor:g}"] = replace(
+        normal, noise_sd=noise_sd * factor
+    )
 try:
     label = f"{members} members (assumed)" if counts is None else "the file's counts"
     variants[f"Multinomial, {label}"] = replace(model, members=surveyed)
@@ -681,7 +729,11 @@ chapter.figure(
 chapter.table("limit", pd.DataFrame(chances).rename_axis("year"), rows=0)
 chapter.say(
     f"By age {end} the limit is passed with probability {chances['After all'][end]:.2f}. "
-    + (f"The odds reach even at age **{likely[0]}**." if likely.size else "The odds stay below even.")
+    + (
+        f"The odds reach even at age **{likely[0]}**."
+        if likely.size
+        else "The odds stay below even."
+    )
 )
 
 # %% [markdown]
@@ -694,13 +746,17 @@ chapter.say(
 # %% tags=["solution"]
 def shared_likelihood(logs: np.ndarray) -> np.ndarray:
     multipliers = np.repeat(np.exp(logs), steps, axis=1)
-    return sum(model.log_likelihood(multipliers, survey) for survey in range(len(years)))
+    return sum(
+        model.log_likelihood(multipliers, survey) for survey in range(len(years))
+    )
 
 
 log_prior = stats.norm(np.log(model.prior.median()), np.sqrt(np.log1p(prior_cov**2)))
 sampled = smc(log_prior, [shared_likelihood], **options)[-1].draws[:, 0]
 
-grid = np.union1d(np.linspace(-25, 25, 20_001), np.linspace(sampled.min(), sampled.max(), 2001))
+grid = np.union1d(
+    np.linspace(-25, 25, 20_001), np.linspace(sampled.min(), sampled.max(), 2001)
+)
 log_density = log_prior.logpdf(grid) + shared_likelihood(grid[:, None])
 density = np.exp(log_density - log_density.max())
 exact = np.trapezoid(grid * density, grid) / np.trapezoid(density, grid)
@@ -723,11 +779,17 @@ chapter.check(
 
 # %% tags=["solution"]
 def joint_likelihood(logs: np.ndarray) -> np.ndarray:
-    return sum(model.log_likelihood(np.exp(logs), survey) for survey in range(len(years)))
+    return sum(
+        model.log_likelihood(np.exp(logs), survey) for survey in range(len(years))
+    )
 
 
-joint_prior = stats.multivariate_normal(np.full(steps, log_prior.mean()), log_prior.var())
-at_once = smc(joint_prior, [joint_likelihood], particles=particles, seed=seed + 1)[-1].draws
+joint_prior = stats.multivariate_normal(
+    np.full(steps, log_prior.mean()), log_prior.var()
+)
+at_once = smc(joint_prior, [joint_likelihood], particles=particles, seed=seed + 1)[
+    -1
+].draws
 in_turn = np.log(posterior.multipliers)
 gap = (at_once.mean(axis=0) - in_turn.mean(axis=0)) / in_turn.std(axis=0)
 

@@ -133,7 +133,11 @@ chapter = Chapter("repair_effect", globals())
 
 # %% tags=["hide-input"]
 FADING = ("brody", "von_bertalanffy", "logistic", "gompertz")
-truth = {"base_hazard": true_hazard, "initial_ratio": true_initial_ratio, "fade_rate": true_fade_rate}
+truth = {
+    "base_hazard": true_hazard,
+    "initial_ratio": true_initial_ratio,
+    "fade_rate": true_fade_rate,
+}
 true_shape = CURVES[true_curve]
 chapter.figure(
     "terms",
@@ -374,24 +378,47 @@ chapter.figure(
 
 # %%
 pair = pd.DataFrame({"start": [10], "repaired": [12], "end": [16], "damaged": [1]})
-chance = np.exp(log_likelihood(pair, "brody", base_hazard=0.1, initial_ratio=0.5, fade_rate=np.log(2) / 4))
-chapter.say(f"The library gives pattern {patterns(pair)[0]} and the probability {chance[0]:.3f}.")
+chance = np.exp(
+    log_likelihood(
+        pair, "brody", base_hazard=0.1, initial_ratio=0.5, fade_rate=np.log(2) / 4
+    )
+)
+chapter.say(
+    f"The library gives pattern {patterns(pair)[0]} and the probability {chance[0]:.3f}."
+)
 
 # %% tags=["remove-input"]
 by_hand = 1 - np.exp(-0.1 * (6 - 1 / np.log(2)))
-chapter.check("The case by hand", chance[0], by_hand, tolerance=1e-12, reason="rounding only")
+chapter.check(
+    "The case by hand", chance[0], by_hand, tolerance=1e-12, reason="rounding only"
+)
 
 
 def integrated(curve: Curve, repaired: float) -> float:
     """The chance of staying undamaged from 10 to 16 years, by integrating (11) numerically."""
 
     def ratio(age: float) -> float:
-        return float(curve.ratio(age - repaired, true_initial_ratio, true_fade_rate)) if age > repaired else 1
+        return (
+            float(curve.ratio(age - repaired, true_initial_ratio, true_fade_rate))
+            if age > repaired
+            else 1
+        )
 
-    return float(np.exp(-true_hazard * integrate.quad(ratio, 10, 16, points=[12], epsabs=1e-11)[0]))
+    return float(
+        np.exp(
+            -true_hazard * integrate.quad(ratio, 10, 16, points=[12], epsabs=1e-11)[0]
+        )
+    )
 
 
-six = pd.DataFrame({"start": 10, "end": 16, "damaged": [0, 1] * 3, "repaired": np.repeat([np.inf, 7, 12], 2)})
+six = pd.DataFrame(
+    {
+        "start": 10,
+        "end": 16,
+        "damaged": [0, 1] * 3,
+        "repaired": np.repeat([np.inf, 7, 12], 2),
+    }
+)
 chapter.check(
     "Six patterns and six curves against numerical integration",
     [np.exp(log_likelihood(six, name, **truth)) for name in CURVES],
@@ -413,30 +440,44 @@ chapter.check(
 
 # %%
 deck_rng = np.random.default_rng(seed)
-design: dict[str, Any] = truth | {"coefficients": {"heavy_traffic": 0.5}, "seed": deck_rng}
+design: dict[str, Any] = truth | {
+    "coefficients": {"heavy_traffic": 0.5},
+    "seed": deck_rng,
+}
 simulated = simulate_pairs(decks, true_curve, **design)
 
 if records is None:
     pairs, used = simulated, ["heavy_traffic"]
 else:
     read = read_repair_records(
-        records, covariates=covariates, encoding=encoding, sheet=sheet, decimal=decimal, date_order=date_order
+        records,
+        covariates=covariates,
+        encoding=encoding,
+        sheet=sheet,
+        decimal=decimal,
+        date_order=date_order,
     )
     pairs, used = read.pairs, list(read.covariates)
 
 # %% tags=["remove-input"]
 if records is None and set(covariates) - set(used):
-    raise InputError(f"covariates is {covariates}, but there are no records. Give `records` too.")
+    raise InputError(
+        f"covariates is {covariates}, but there are no records. Give `records` too."
+    )
 source = "Simulated decks." if records is None else "Your records."
 counts = np.bincount(patterns(pairs), minlength=7)[1:].reshape(3, 2)
-timings = pd.Index(["None yet (1, 2)", "Before (3, 4)", "Between (5, 6)"], name="Repair (patterns)")
+timings = pd.Index(
+    ["None yet (1, 2)", "Before (3, 4)", "Between (5, 6)"], name="Repair (patterns)"
+)
 chapter.table(
     "patterns",
     pd.DataFrame(counts, timings, ["Undamaged", "Damaged"]),
     caption=f"Table 1, filled in: {len(pairs):,} pairs from {pairs['asset'].nunique():,} assets. {source}",
 )
 if records is not None:
-    aside = "; ".join(f"{literal(reason)} ({count:,})" for reason, count in read.set_aside.items())
+    aside = "; ".join(
+        f"{literal(reason)} ({count:,})" for reason, count in read.set_aside.items()
+    )
     chapter.say(
         f"This run fits the records in {literal(records)}. Inspections set aside: {aside or 'none'}. "
         "The results describe a cause only if the repairs were not chosen by condition."
@@ -461,7 +502,9 @@ priors = RepairPriors(
     fade_rate=stats.lognorm(1.5, scale=prior_fade_rate),
     coefficient=stats.norm(0, 1),
 )
-rng = np.random.default_rng([seed, 1])  # its own stream, so that more draws leave the decks as they are
+rng = np.random.default_rng(
+    [seed, 1]
+)  # its own stream, so that more draws leave the decks as they are
 options: dict[str, Any] = {"priors": priors, "draws": draws, "seed": rng}
 comparison = compare_curves(pairs, covariates=used, **options)
 fits, ranking = comparison.fits, comparison.table
@@ -492,7 +535,11 @@ chapter.figure(
 )
 summary = shown.summary()
 headings = ["Median", "2.5%", "97.5%", "R-hat", "Effective draws"]
-listed = summary.drop(columns="ess_tail").astype({"ess_bulk": int}).set_axis(headings, axis=1)
+listed = (
+    summary.drop(columns="ess_tail")
+    .astype({"ess_bulk": int})
+    .set_axis(headings, axis=1)
+)
 chapter.table(
     "posterior",
     listed.assign(Truth=pd.Series(known)) if known else listed,
@@ -501,7 +548,8 @@ chapter.table(
 )
 if known:
     covered = sum(
-        summary.loc[name, "low"] < value < summary.loc[name, "high"] for name, value in known.items()
+        summary.loc[name, "low"] < value < summary.loc[name, "high"]
+        for name, value in known.items()
     )
     chapter.say(
         f"The 95% intervals hold **{covered} of the {len(known)} true values**. By design, about one such "
@@ -534,7 +582,10 @@ chapter.figure(
 headings = ["WAIC", "Effective parameters", "Above the best", "Standard error"]
 chapter.table(
     "waic",
-    ranking.round(1).rename(index=curve_label).set_axis(headings, axis=1).rename_axis("Curve"),
+    ranking.round(1)
+    .rename(index=curve_label)
+    .set_axis(headings, axis=1)
+    .rename_axis("Curve"),
     caption=f"The same comparison in numbers. {source}",
 )
 
@@ -554,7 +605,11 @@ finding = (
 chapter.say(
     f"The lowest WAIC is that of **{curve_label(ranking.index[0])}**. "
     + (f"These are not clearly worse: {', '.join(rivals)}. " if rivals else "")
-    + (f"The decks were made with the {curve_label(true_curve)} curve. " if known else "")
+    + (
+        f"The decks were made with the {curve_label(true_curve)} curve. "
+        if known
+        else ""
+    )
     + f"{finding} We go on with the best of the four fading curves, {curve_label(best_curve)}. Leave-one-out "
     f"cross-validation (PSIS-LOO) scores it {best.loo().value:,.1f}, where WAIC gives "
     f"{ranking.loc[best_curve, 'waic']:,.1f}."
@@ -569,20 +624,28 @@ chapter.say(
 
 # %% tags=["hide-input"]
 replicates = {
-    "Priors alone": prior_predictive(pairs, best_curve, covariates=used, priors=priors, seed=rng),
+    "Priors alone": prior_predictive(
+        pairs, best_curve, covariates=used, priors=priors, seed=rng
+    ),
     curve_label(best_curve): best.posterior_predictive(seed=rng),
     "Permanent": fits["permanent"].posterior_predictive(seed=rng),
 }
 observed = replicates["Permanent"]["observed"]
 ranges = {
-    name: table["low"].astype(str) + "–" + table["high"].astype(str) for name, table in replicates.items()
+    name: table["low"].astype(str) + "–" + table["high"].astype(str)
+    for name, table in replicates.items()
 }
 chapter.table(
     "predictive",
-    pd.DataFrame({"Found damaged": observed} | ranges).rename_axis("Years since repair"),
+    pd.DataFrame({"Found damaged": observed} | ranges).rename_axis(
+        "Years since repair"
+    ),
     caption=f"Damaged pairs, and the range of 95% of replicates. {source}",
 )
-misses = [int((~observed.between(table["low"], table["high"])).sum()) for table in replicates.values()]
+misses = [
+    int((~observed.between(table["low"], table["high"])).sum())
+    for table in replicates.values()
+]
 chapter.say(
     f"Of the {len(observed)} counts, {misses[0]} lie outside the priors' range, {misses[1]} outside the "
     f"fading curve's and {misses[2]} outside the permanent effect's. One miss can be chance. Several mean "
@@ -596,7 +659,9 @@ chapter.say(
 
 # %% tags=["hide-input"]
 times = np.linspace(0, (pairs["end"] - pairs["repaired"]).max(), 150)
-true_effect = 1 - true_shape.ratio(times, true_initial_ratio, true_fade_rate) if known else None
+true_effect = (
+    1 - true_shape.ratio(times, true_initial_ratio, true_fade_rate) if known else None
+)
 by_label = {curve_label(name): fit for name, fit in fits.items()}
 
 
@@ -621,7 +686,9 @@ chapter.slider(
     f"{source}",
     alt=effect_alt,
 )
-repair_age = max(1, round(pairs.loc[pairs["repaired"] < pairs["end"], "repaired"].median()))
+repair_age = max(
+    1, round(pairs.loc[pairs["repaired"] < pairs["end"], "repaired"].median())
+)
 chapter.figure(
     "survival",
     plots.plot_survival(best, np.linspace(0, repair_age + times[-1], 200), repair_age),
@@ -704,7 +771,9 @@ if known:
 # posterior mean of (E4).
 
 # %%
-timing = best.best_interval(repair_cost=repair_cost, damage_cost=damage_cost, discount_rate=discount_rate)
+timing = best.best_interval(
+    repair_cost=repair_cost, damage_cost=damage_cost, discount_rate=discount_rate
+)
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -717,7 +786,9 @@ chapter.figure(
 if timing.cost_rate >= timing.cost_rate_without:
     advice = "At these costs **the repair does not pay**."
 elif np.isfinite(timing.interval):
-    advice = f"At these costs it is best to **repair every {timing.interval:.1f} years**."
+    advice = (
+        f"At these costs it is best to **repair every {timing.interval:.1f} years**."
+    )
 else:
     advice = "At these costs it is best to **repair again only after damage**."
 chapter.say(
@@ -736,12 +807,15 @@ chapter.say(
 def experiment(data: pd.DataFrame, curve: str = true_curve) -> RepairFit:
     """Fit simulated decks. Some fits are wrong on purpose, so of their notes we keep only poor mixing."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The (posterior of|initial ratio)", HozenWarning)
+        warnings.filterwarnings(
+            "ignore", "The (posterior of|initial ratio)", HozenWarning
+        )
         return fit_repair(data, curve, covariates=["heavy_traffic"], **options)
 
 
 right, permanent = (
-    fits[name] if known else experiment(simulated, name) for name in (true_curve, "permanent")
+    fits[name] if known else experiment(simulated, name)
+    for name in (true_curve, "permanent")
 )
 
 # %% [markdown]
@@ -755,20 +829,37 @@ light = {"heavy_traffic": 0.0}
 
 
 def true_survival(since: float) -> float:
-    return float(np.exp(-true_hazard * true_shape.integral(since, true_initial_ratio, true_fade_rate)))
+    return float(
+        np.exp(
+            -true_hazard
+            * true_shape.integral(since, true_initial_ratio, true_fade_rate)
+        )
+    )
 
 
 # Integrating over the log of time catches both a quick fade and a long life.
-true_mean = integrate.quad(lambda u: np.exp(u) * true_survival(np.exp(u)), -20, 17, limit=200)[0]
+true_mean = integrate.quad(
+    lambda u: np.exp(u) * true_survival(np.exp(u)), -20, 17, limit=200
+)[0]
 true_gain = true_mean - 1 / true_hazard
 young = experiment(simulated[simulated["end"] <= 15], "permanent")
 models = {"Fading": right, "Permanent": permanent, "Permanent, to age 15": young}
 gains = {name: fit.years_gained(at=light) for name, fit in models.items()}
-rows = {"Truth": [*(1 - true_shape.ratio([0, 30], true_initial_ratio, true_fade_rate)), true_gain]}
-rows |= {name: [*fit.effect([0, 30])["median"], gains[name].median] for name, fit in models.items()}
+rows = {
+    "Truth": [
+        *(1 - true_shape.ratio([0, 30], true_initial_ratio, true_fade_rate)),
+        true_gain,
+    ]
+}
+rows |= {
+    name: [*fit.effect([0, 30])["median"], gains[name].median]
+    for name, fit in models.items()
+}
 chapter.table(
     "permanent",
-    pd.DataFrame(rows, ["Effect at first", "Effect after 30 years", "Years gained"]).round(2),
+    pd.DataFrame(
+        rows, ["Effect at first", "Effect after 30 years", "Years gained"]
+    ).round(2),
     caption="Posterior medians under the true curve and under a permanent effect, for light traffic. The "
     "last column uses only inspections up to age 15. Simulated decks.",
 )
@@ -795,24 +886,43 @@ printed = experiment(pd.concat([simulated, counted_again]))
 # %% tags=["hide-input"]
 rows = {"Truth": [*truth.values(), true_life]}
 for name, fit in (("Corrected", right), ("As printed", printed)):
-    rows[name] = [*fit.summary().loc[list(truth), "median"], fit.repair_life(effect_floor).median]
+    rows[name] = [
+        *fit.summary().loc[list(truth), "median"],
+        fit.repair_life(effect_floor).median,
+    ]
 chapter.table(
     "as_printed",
-    pd.DataFrame(rows, ["Hazard per year", "Initial ratio", "Fade rate per year", "Repair life (years)"]),
+    pd.DataFrame(
+        rows,
+        [
+            "Hazard per year",
+            "Initial ratio",
+            "Fade rate per year",
+            "Repair life (years)",
+        ],
+    ),
     caption="Posterior medians with and without the division by survival to the first inspection. Simulated "
     "decks.",
 )
 printed_share = rows["As printed"][0] / true_hazard
 fourth = simulated[patterns(simulated) == 4]
 since_repair = fourth["end"] - fourth["repaired"]
-exposure = fourth["repaired"] + true_shape.integral(since_repair, true_initial_ratio, true_fade_rate)
-negative = int((exposure < fourth["start"]).sum())  # then exp(-θ t_a) is less than survival to t_b
+exposure = fourth["repaired"] + true_shape.integral(
+    since_repair, true_initial_ratio, true_fade_rate
+)
+negative = int(
+    (exposure < fourth["start"]).sum()
+)  # then exp(-θ t_a) is less than survival to t_b
 chapter.say(
     f"The printed form puts the hazard at **{printed_share:.0%} of its true value**, "
     "and more decks would not mend that. Now leave patterns 4 and 6 exchanged as well. At the true "
     f"parameters, the printed factor is negative for **{negative:,} of the {len(fourth):,} pairs** of "
     "pattern 4."
-    + (" A probability cannot be negative, so that form is not a likelihood." if negative else "")
+    + (
+        " A probability cannot be negative, so that form is not a likelihood."
+        if negative
+        else ""
+    )
 )
 
 # %% [markdown]
@@ -830,11 +940,17 @@ def study(size: int) -> tuple[bool, bool, bool]:
     result = compare_curves(data, [true_curve, "permanent"], **quick)
     life = result.fits[true_curve].repair_life(effect_floor)
     detected = clearly_worse(result.table)["permanent"]
-    return result.best.curve.name == true_curve, detected, life.low < true_life < life.high
+    return (
+        result.best.curve.name == true_curve,
+        detected,
+        life.low < true_life < life.high,
+    )
 
 
 sizes = [250, 500, 1000, 2000, 4000]
-with warnings.catch_warnings(action="ignore", category=HozenWarning):  # small studies are meant to be vague
+with warnings.catch_warnings(
+    action="ignore", category=HozenWarning
+):  # small studies are meant to be vague
     outcomes = np.array([[study(size) for _ in range(trials)] for size in sizes])
 criteria = ["Fading has the lower WAIC", "Permanent is clearly worse"]
 power = pd.DataFrame(outcomes[:, :, :2].mean(axis=1), sizes, criteria)
@@ -847,7 +963,9 @@ chapter.figure(
     f"error of up to {0.5 / np.sqrt(trials):.0%}. Simulated decks.",
     alt="The share of simulated studies that favour fading, and that detect it, against the number of decks.",
 )
-decks_needed = next((size for size in sizes if (power.iloc[:, 1].loc[size:] >= 0.8).all()), None)
+decks_needed = next(
+    (size for size in sizes if (power.iloc[:, 1].loc[size:] >= 0.8).all()), None
+)
 chapter.say(
     (
         f"Of the sizes tried, it takes **{decks_needed:,} decks** to detect fading in four trials out of "
@@ -870,7 +988,9 @@ chapter.say(
 
 # %%
 at_random = experiment(simulate_pairs(decks, true_curve, variation=0.5, **design))
-worst_first = experiment(simulate_pairs(decks, true_curve, variation=0.5, worst_first=True, **design))
+worst_first = experiment(
+    simulate_pairs(decks, true_curve, variation=0.5, worst_first=True, **design)
+)
 
 # %% tags=["hide-input"]
 followed = np.linspace(0, 40, 150)
@@ -905,7 +1025,12 @@ chapter.say(
 
 # %% tags=["remove-input"]
 grid = np.concatenate([[0], np.geomspace(0.01, 1e4, 200)])
-ratios = np.array([CURVES[name].ratio(grid, true_initial_ratio, true_fade_rate) for name in FADING[:3]])
+ratios = np.array(
+    [
+        CURVES[name].ratio(grid, true_initial_ratio, true_fade_rate)
+        for name in FADING[:3]
+    ]
+)
 found_life = right.repair_life(effect_floor, level=0.99)
 found_hazard = printed.summary(level=0.99).loc["base_hazard"]
 first_effect = permanent.effect([0], level=0.99).iloc[0]
@@ -915,7 +1040,10 @@ chapter.claim(
     "The Brody, von Bertalanffy and logistic curves meet conditions (13) to (15)",
     published="from the initial ratio to 1",
     ours=f"from {ratios.min():.3g} to {ratios.max():.3g}",
-    holds=bool(np.allclose(ratios[:, [0, -1]], [true_initial_ratio, 1]) and (np.diff(ratios) > -1e-15).all()),
+    holds=bool(
+        np.allclose(ratios[:, [0, -1]], [true_initial_ratio, 1])
+        and (np.diff(ratios) > -1e-15).all()
+    ),
     reason="exact conditions, up to rounding",
     recorded="reproduced",
 )
@@ -998,7 +1126,9 @@ chapter.record(
         }
         for name in FADING
     },
-    baselines={name: {"waic": ranking.loc[name, "waic"]} for name in ("permanent", "no_effect")},
+    baselines={
+        name: {"waic": ranking.loc[name, "waic"]} for name in ("permanent", "no_effect")
+    },
     years_gained=gained.median,
     best_interval=timing.interval,
     repair_pays=timing.cost_rate < timing.cost_rate_without,
@@ -1039,7 +1169,11 @@ chapter.say(
 # records tell it from the best curve? Does it give the same repair life?
 
 # %% tags=["solution"]
-hyperbolic = Curve("hyperbolic", lambda x, r: (r + x) / (1 + x), area=lambda x, r: x - (1 - r) * np.log1p(x))
+hyperbolic = Curve(
+    "hyperbolic",
+    lambda x, r: (r + x) / (1 + x),
+    area=lambda x, r: x - (1 - r) * np.log1p(x),
+)
 duel = compare_curves(pairs, [best_curve, hyperbolic], covariates=used, **options)
 loser = duel.table.iloc[1]
 chapter.say(
@@ -1055,9 +1189,9 @@ chapter.say(
 
 # %% tags=["solution"]
 hasty = replace(priors, fade_rate=stats.lognorm(1.5, scale=5 * prior_fade_rate))
-moved = fit_repair(pairs, best_curve, covariates=used, **options | {"priors": hasty}).repair_life(
-    effect_floor
-)
+moved = fit_repair(
+    pairs, best_curve, covariates=used, **options | {"priors": hasty}
+).repair_life(effect_floor)
 chapter.say(
     f"The median goes from {lives[best_curve].median:.1f} to {moved.median:.1f} years. If the records said "
     "nothing, it would fall to a fifth."

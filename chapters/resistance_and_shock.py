@@ -38,7 +38,13 @@ from hozen.plots import shocks as plots
 from hozen.plots.storms import storm_diagnostics, storm_record
 from hozen.records import read_series
 from hozen.renewal import Costs
-from hozen.shocks import DecliningResistance, FixedLevelRepair, MinimalRepair, fit_storms, scan_thresholds
+from hozen.shocks import (
+    DecliningResistance,
+    FixedLevelRepair,
+    MinimalRepair,
+    fit_storms,
+    scan_thresholds,
+)
 
 # %% [markdown]
 # ## Parameters
@@ -97,14 +103,28 @@ chapter = Chapter("resistance_and_shock", globals())
 # %% tags=["hide-input"]
 rate, excess = storm_rate, stats.genpareto(load_shape, scale=load_scale)
 if waves is not None:
-    layout = {"date_order": date_order, "encoding": encoding, "sheet": sheet, "decimal": decimal}
+    layout = {
+        "date_order": date_order,
+        "encoding": encoding,
+        "sheet": sheet,
+        "decimal": decimal,
+    }
     record = read_series(waves, time=time, value=value, missing=missing, **layout)
     series = record.values
     fit = fit_storms(series, load_threshold, separation_hours=storm_separation)
     rate, excess = fit.rate, fit.excess
-    chapter.record(fitted_storm_rate=fit.rate, fitted_load_scale=fit.scale, fitted_load_shape=fit.shape)
+    chapter.record(
+        fitted_storm_rate=fit.rate,
+        fitted_load_scale=fit.scale,
+        fitted_load_shape=fit.shape,
+    )
     chapter.record(storm_count=len(fit.peaks), observed_years=fit.observed_years)
-    aside = "; ".join(f"{literal(why)}: {count:,}" for why, count in record.set_aside.items()) or "none"
+    aside = (
+        "; ".join(
+            f"{literal(why)}: {count:,}" for why, count in record.set_aside.items()
+        )
+        or "none"
+    )
     chapter.say(
         f"{literal(waves)} has {len(series):,} readings of {literal(series.name)} (rows set aside: {aside}). "
         f"They hold **{len(fit.peaks)} storms** above {load_threshold:g} in {fit.observed_years:.3f} "
@@ -113,8 +133,16 @@ if waves is not None:
         "in place of `storm_rate`, `load_scale` and `load_shape`. "
         "[Check the fit](#your-own-wave-record) before you rely on it."
     )
-    den_helder = {"load_threshold": 2.19, "initial_resistance": 4.61, "decline_rate": 0.07}
-    if unset := [f"{name} = {printed}" for name, printed in den_helder.items() if globals()[name] == printed]:
+    den_helder = {
+        "load_threshold": 2.19,
+        "initial_resistance": 4.61,
+        "decline_rate": 0.07,
+    }
+    if unset := [
+        f"{name} = {printed}"
+        for name, printed in den_helder.items()
+        if globals()[name] == printed
+    ]:
         fifty_years = fit.return_levels(max(50, 2 / fit.rate)).estimate
         warnings.warn(
             f"The storms are from your record, but these inputs are still the paper's, for Den Helder: "
@@ -152,7 +180,7 @@ if waves is not None:
 # $N(t)$ by time $t$ has
 #
 # $$
-# P\bigl(N(t) = j\bigr) = \frac{(\lambda t)^j}{j!}\, e^{-\lambda t}. \tag{1}
+# \Pr\bigl(N(t) = j\bigr) = \frac{(\lambda t)^j}{j!}\, e^{-\lambda t}. \tag{1}
 # $$
 #
 # At age $y$ the resistance is $R_0 - D(y)$. A storm at that age is harmless if its load above the threshold
@@ -185,7 +213,9 @@ if waves is not None:
 # $\xi < 0$ no load exceeds $l - \sigma/\xi$.
 
 # %%
-blocks = DecliningResistance(rate, initial_resistance, decline_rate, load_threshold, excess)
+blocks = DecliningResistance(
+    rate, initial_resistance, decline_rate, load_threshold, excess
+)
 
 # %% tags=["hide-input"]
 if rate * service_life > 20_000:
@@ -221,7 +251,9 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 patched = load_threshold + 0.6 * (initial_resistance - load_threshold)
-history = FixedLevelRepair(blocks, Costs(1, 1), 3 * typical).path(typical, patched, seed=seed)
+history = FixedLevelRepair(blocks, Costs(1, 1), 3 * typical).path(
+    typical, patched, seed=seed
+)
 chapter.figure(
     "fixed_level_model",
     plots.resistance_path(blocks, history, 3 * typical),
@@ -316,26 +348,45 @@ chapter.figure(
 # library tries every whole year, and "never", and finds the best level for them.
 
 # %%
-fixed = FixedLevelRepair(blocks, Costs(1, penalty, discount_rate=discount_rate), service_life)
+fixed = FixedLevelRepair(
+    blocks, Costs(1, penalty, discount_rate=discount_rate), service_life
+)
 best = fixed.best()
-chapter.record(optimal_age=best.age, optimal_repair_level=best.level, service_cost=best.cost)
+chapter.record(
+    optimal_age=best.age, optimal_repair_level=best.level, service_cost=best.cost
+)
 
 # %% tags=["remove-input"]
 chapter.record(age_at_bound=best.age_at_bound, level_at_bound=best.level_at_bound)
 how_often = "year" if best.age == 1 else f"{best.age:g} years"
 advice = (
-    ("**Never** renew within the service life" if best.never else f"Renew every **{how_often}**")
+    (
+        "**Never** renew within the service life"
+        if best.never
+        else f"Renew every **{how_often}**"
+    )
     + f", and repair failures to **{best.level:.3f} m**. The expected cost over {service_life:g} years is "
     f"**{best.cost:.5g}** planned renewals."
 )
 chapter.say(
     advice
-    + (" That is the shortest interval tried, and a shorter one may be cheaper." if best.age_at_bound else "")
-    + (" The level is on a bound of its range, from $l$ to $R_0$." if best.level_at_bound else "")
+    + (
+        " That is the shortest interval tried, and a shorter one may be cheaper."
+        if best.age_at_bound
+        else ""
+    )
+    + (
+        " The level is on a bound of its range, from $l$ to $R_0$."
+        if best.level_at_bound
+        else ""
+    )
 )
 for start in (initial_resistance, best.level) if decline_rate else ():
     sunk = (start - load_threshold) / decline_rate
-    if sunk < min(best.age, service_life) and blocks.cumulative_hazard(sunk, level=start) < 3:
+    if (
+        sunk < min(best.age, service_life)
+        and blocks.cumulative_hazard(sunk, level=start) < 3
+    ):
         warnings.warn(
             "Under this policy the resistance can sink below load_threshold. Smaller loads could then cause "
             "failures that the model does not count, so the cost is a lower bound.",
@@ -354,25 +405,37 @@ for start in (initial_resistance, best.level) if decline_rate else ():
 total = "Expected present cost" if discount_rate else "Expected cost"
 printed_rate = waves is None and storm_rate == 0.5
 sites = {
-    f"λ = {r:.3g} a year": replace(blocks, storm_rate=r) for r in ([0.5, 1.5] if printed_rate else [rate])
+    f"λ = {r:.3g} a year": replace(blocks, storm_rate=r)
+    for r in ([0.5, 1.5] if printed_rate else [rate])
 }
 bests = {
     name: replace(fixed, asset=site).best() if site.storm_rate != rate else best
     for name, site in sites.items()
 }
-centre = 13 if 10 <= best.age <= 17 < service_life else min(best.age, service_life * 13 / 17)
+centre = (
+    13 if 10 <= best.age <= 17 < service_life else min(best.age, service_life * 13 / 17)
+)
 intervals = np.unique(np.maximum(np.round(centre * np.array([10, 13, 17]) / 13), 1))
 floor = max(load_threshold, best.level - 0.55 * (initial_resistance - load_threshold))
-levels = pd.Index(np.linspace(floor, initial_resistance, 21), name="Repair level $R_1$ (m)")
+levels = pd.Index(
+    np.linspace(floor, initial_resistance, 21), name="Repair level $R_1$ (m)"
+)
 minima = {}
 for number, charge in (3, penalty / 3), (4, penalty):
     panels = {}
     for name, site in sites.items():
-        plan = FixedLevelRepair(site, replace(fixed.costs, corrective=charge), service_life)
+        plan = FixedLevelRepair(
+            site, replace(fixed.costs, corrective=charge), service_life
+        )
         found = {f"T = {age:g}": plan.best(ages=age) for age in intervals}
         optima = {label: (policy.level, policy.cost) for label, policy in found.items()}
-        drawn = levels.union([level for level, _ in optima.values()]).rename(levels.name)
-        panels[name] = pd.DataFrame(plan.cost(intervals, drawn), drawn, list(found)), optima
+        drawn = levels.union([level for level, _ in optima.values()]).rename(
+            levels.name
+        )
+        panels[name] = (
+            pd.DataFrame(plan.cost(intervals, drawn), drawn, list(found)),
+            optima,
+        )
         for age, optimum in zip(intervals, optima.values(), strict=True):
             minima[number, site.storm_rate, age] = optimum
     chapter.figure(
@@ -382,7 +445,9 @@ for number, charge in (3, penalty / 3), (4, penalty):
         + (" The printed storm rate is on the left." if printed_rate else ""),
         alt="Cost against the repair level for several renewal intervals, with each minimum marked.",
     )
-minima = pd.DataFrame(minima, ["Best level (m)", "Cost"]).T.rename_axis(["Fig.", "λ", "T"])
+minima = pd.DataFrame(minima, ["Best level (m)", "Cost"]).T.rename_axis(
+    ["Fig.", "λ", "T"]
+)
 chapter.table("minima", minima, caption="The minima of Figs 3 and 4.")
 
 # %% [markdown]
@@ -397,27 +462,38 @@ years = pd.Index(np.arange(1, max(longest, 2) + 1), name="Renewal interval $T$ (
 compared = np.unique([floor, (floor + best.level) / 2, best.level, initial_resistance])
 
 
-def against_age(plan: FixedLevelRepair) -> tuple[pd.DataFrame, dict[str, tuple[float, float]]]:
-    curves = pd.DataFrame(plan.cost(years, compared).T, years, [f"$R_1$ = {level:.4g}" for level in compared])
-    return curves, {label: (curve.idxmin(), curve.min()) for label, curve in curves.items()}
+def against_age(
+    plan: FixedLevelRepair,
+) -> tuple[pd.DataFrame, dict[str, tuple[float, float]]]:
+    curves = pd.DataFrame(
+        plan.cost(years, compared).T,
+        years,
+        [f"$R_1$ = {level:.4g}" for level in compared],
+    )
+    return curves, {
+        label: (curve.idxmin(), curve.min()) for label, curve in curves.items()
+    }
 
 
 chapter.figure(
     "interval",
     plots.cost_panels(
-        {name: against_age(replace(fixed, asset=site)) for name, site in sites.items()}, ylabel=total
+        {name: against_age(replace(fixed, asset=site)) for name, site in sites.items()},
+        ylabel=total,
     ),
     caption=f"**Fig. 5.** The cost at whole years, with a penalty of {penalty:g}. A kink is a change in the "
     "number of renewals that fit in the service life.",
     alt="Cost against the renewal interval for several repair levels, with each minimum marked.",
 )
 if printed_rate:
-    side_by_side = {name: [policy.age, policy.level, policy.cost] for name, policy in bests.items()}
+    side_by_side = {
+        name: [policy.age, policy.level, policy.cost] for name, policy in bests.items()
+    }
     chapter.table(
         "storm_rates",
-        pd.DataFrame(side_by_side, ["Best interval (years)", "Best level (m)", "Cost"]).T.rename_axis(
-            "Storms"
-        ),
+        pd.DataFrame(
+            side_by_side, ["Best interval (years)", "Best level (m)", "Cost"]
+        ).T.rename_axis("Storms"),
         caption="The best policy at the printed storm rate, and at three times that.",
     )
 stormier = list(bests.values())[-1]
@@ -429,18 +505,25 @@ dispute = (
     else ""
 )
 if dispute:
-    chapter.say(f"{dispute} The paper also spells its rate out in words, as one storm in about two years.")
+    chapter.say(
+        f"{dispute} The paper also spells its rate out in words, as one storm in about two years."
+    )
 
 # %% [markdown]
 # Move the slider to see how the storm rate shifts the best interval.
 
 # %% tags=["hide-input"]
 factors = (0.5, 1, 2, 3, 4, 6) if printed_rate else (0.25, 0.5, 1, 1.5, 2)
-frames = {rate * f: against_age(replace(fixed, asset=replace(blocks, storm_rate=rate * f))) for f in factors}
+frames = {
+    rate * f: against_age(replace(fixed, asset=replace(blocks, storm_rate=rate * f)))
+    for f in factors
+}
 lowest = pd.concat([curves.min() for curves, _ in frames.values()])
 chapter.slider(
     "storm_rate",
-    lambda r: plots.cost_curves(*frames[r], ylabel=total, ylim=(0.8 * lowest.min(), 1.5 * lowest.max())),
+    lambda r: plots.cost_curves(
+        *frames[r], ylabel=total, ylim=(0.8 * lowest.min(), 1.5 * lowest.max())
+    ),
     list(frames),
     label="Storms per year",
     start=factors.index(1),
@@ -455,10 +538,14 @@ chapter.slider(
 # declining until the next planned renewal.
 
 # %% tags=["hide-input"]
-minimal = MinimalRepair(blocks, Costs(1, minimal_repair_cost, discount_rate=discount_rate))
+minimal = MinimalRepair(
+    blocks, Costs(1, minimal_repair_cost, discount_rate=discount_rate)
+)
 chapter.figure(
     "minimal_repair_model",
-    plots.resistance_path(blocks, minimal.path(3 * typical, typical, seed=seed), 3 * typical),
+    plots.resistance_path(
+        blocks, minimal.path(3 * typical, typical, seed=seed), 3 * typical
+    ),
     caption="**Fig. 6.** The storms of Fig. 2 under minimal repair, which leaves the resistance unchanged.",
     alt="Resistance against time, which returns to new at each renewal and is not changed by failures.",
 )
@@ -530,7 +617,9 @@ chapter.figure(
 
 # %%
 periodic = minimal.best_age()
-chapter.record(minimal_repair_age=periodic.age, minimal_repair_cost_rate=periodic.cost_rate)
+chapter.record(
+    minimal_repair_age=periodic.age, minimal_repair_cost_rate=periodic.cost_rate
+)
 
 # %% [markdown]
 # ### A case to check by hand
@@ -544,11 +633,19 @@ chapter.record(minimal_repair_age=periodic.age, minimal_repair_cost_rate=periodi
 # $$
 
 # %%
-printed = DecliningResistance(0.5, 4.61, 0.07, 2.19, stats.genpareto(-0.05465, scale=0.3245))
+printed = DecliningResistance(
+    0.5, 4.61, 0.07, 2.19, stats.genpareto(-0.05465, scale=0.3245)
+)
 tails = (1 - 0.05465 * np.array([2.42 - 0.07 * 20, 2.42]) / 0.3245) ** (1 / 0.05465)
 later, new = 0.3245 * tails**1.05465 / 1.05465
 by_hand, by_library = 0.5 / 0.07 * (later - new), printed.cumulative_hazard(20)
-chapter.check("(E1) against the library", by_library, by_hand, tolerance=1e-10, reason="quadrature only")
+chapter.check(
+    "(E1) against the library",
+    by_library,
+    by_hand,
+    tolerance=1e-10,
+    reason="quadrature only",
+)
 
 # %%
 chapter.say(
@@ -564,20 +661,34 @@ chapter.say(
 # %% tags=["hide-input"]
 per_year = "Equivalent cost per year" if discount_rate else "Cost per year"
 rates = [0.5, 1, 2, 3] if printed_rate else [rate, 2 * rate, 3 * rate]
-plans = {f"λ = {r:.3g}": replace(minimal, asset=replace(blocks, storm_rate=r)) for r in rates}
-optima = {label: (found.age, found.cost_rate) for label, plan in plans.items() for found in [plan.best_age()]}
+plans = {
+    f"λ = {r:.3g}": replace(minimal, asset=replace(blocks, storm_rate=r)) for r in rates
+}
+optima = {
+    label: (found.age, found.cost_rate)
+    for label, plan in plans.items()
+    for found in [plan.best_age()]
+}
 reach = typical if periodic.never else periodic.age
 spans = pd.Index(reach * np.linspace(0.15, 1.8, 100), name=years.name)
-curves = pd.DataFrame({label: plan.cost_rate(spans) for label, plan in plans.items()}, spans)
+curves = pd.DataFrame(
+    {label: plan.cost_rate(spans) for label, plan in plans.items()}, spans
+)
 chapter.figure(
     "minimal_repair",
-    plots.cost_curves(curves, optima, ylabel=per_year, ylim=(0, 2.5 * curves.min().max())),
+    plots.cost_curves(
+        curves, optima, ylabel=per_year, ylim=(0, 2.5 * curves.min().max())
+    ),
     caption=f"**Fig. 7.** The long-run cost when a failure costs {minimal_repair_cost:g} planned renewals.",
     alt="Cost per year against the renewal interval for several storm rates, with each minimum marked.",
 )
 chapter.say(
     f"At {rate:.3g} storms a year, "
-    + ("renewal **never** pays" if periodic.never else f"the best interval is **{periodic.age:.4g} years**")
+    + (
+        "renewal **never** pays"
+        if periodic.never
+        else f"the best interval is **{periodic.age:.4g} years**"
+    )
     + f", and the cost is **{periodic.cost_rate:.4g}** a year."
 )
 
@@ -605,7 +716,7 @@ chapter.say(
 # This uses the fact that failure $k$ has come by $t$ exactly when the count has reached $k$:
 #
 # $$
-# P(Y_k \le t) = \sum_{j \ge k} p_j(t). \tag{29}
+# \Pr(Y_k \le t) = \sum_{j \ge k} p_j(t). \tag{29}
 # $$
 #
 # By the renewal-reward theorem, the cost per year is
@@ -640,10 +751,17 @@ chapter.say(
 # %% tags=["hide-input"]
 spans = pd.Index(reach * np.linspace(0.4, 2.5, 22), name=years.name)
 limits = {"k = 1": 1, "k = 2": 2, "k = 3": 3, "No limit": np.inf}
-curves = pd.DataFrame({label: minimal.cost_rate(spans, limit=k) for label, k in limits.items()}, spans)
+curves = pd.DataFrame(
+    {label: minimal.cost_rate(spans, limit=k) for label, k in limits.items()}, spans
+)
 chapter.figure(
     "limit",
-    plots.cost_curves(curves, {"No limit": (periodic.age, periodic.cost_rate)}, ylabel=per_year, log=True),
+    plots.cost_curves(
+        curves,
+        {"No limit": (periodic.age, periodic.cost_rate)},
+        ylabel=per_year,
+        log=True,
+    ),
     caption="The long-run cost with a limit on the number of failures, on a log scale.",
     alt="Cost per year against the renewal interval for limits of one, two and three failures, and for none.",
 )
@@ -667,7 +785,10 @@ chapter.verdict()
 chapter.say(f"{advice} {dispute}")
 
 # %% tags=["hide-input"]
-direction, tripled = "a direction, so no tolerance", "a storm rate of 1.5 in place of the printed 0.5"
+direction, tripled = (
+    "a direction, so no tolerance",
+    "a storm rate of 1.5 in place of the printed 0.5",
+)
 for suffix, policy, calibration, recorded in (
     ("", best, None, "differs"),
     ("_at_1_5", stormier, tripled, "calibrated"),
@@ -676,12 +797,28 @@ for suffix, policy, calibration, recorded in (
         ("interval", 13, policy.age, 0.5, "printed in whole years"),
         ("level", 4.35, policy.level, 0.005, "printed to the centimetre"),
     ):
-        statement = f"The best {name} is {published} {'m' if name == 'level' else 'years'}"
-        options = {"tolerance": tolerance, "reason": reason, "calibration": calibration, "recorded": recorded}
-        chapter.claim(name + suffix, statement, published=published, ours=ours, **options)
+        statement = (
+            f"The best {name} is {published} {'m' if name == 'level' else 'years'}"
+        )
+        options = {
+            "tolerance": tolerance,
+            "reason": reason,
+            "calibration": calibration,
+            "recorded": recorded,
+        }
+        chapter.claim(
+            name + suffix, statement, published=published, ours=ours, **options
+        )
 
 
-def score(id: str, statement: str, values: object, published: str, recorded: str, **labels: str) -> None:
+def score(
+    id: str,
+    statement: str,
+    values: object,
+    published: str,
+    recorded: str,
+    **labels: str,
+) -> None:
     """Score the claim that some values rise, fall or do neither."""
     signs = set(np.sign(np.diff(np.nan_to_num(values, posinf=1e300))))
     holds = signs == {"rises": {1}, "falls": {-1}, "not in order": {-1, 1}}[published]
@@ -725,7 +862,10 @@ score(
     calibration=tripled,
 )
 wrong_level = fixed.cost(best.age, initial_resistance) - best.cost
-wrong_age = fixed.cost(min(best.age, service_life) * np.array([0.75, 1.25]), best.level).min() - best.cost
+wrong_age = (
+    fixed.cost(min(best.age, service_life) * np.array([0.75, 1.25]), best.level).min()
+    - best.cost
+)
 chapter.claim(
     "sensitivity",
     "The interval matters more than the level (Fig. 5)",
@@ -737,7 +877,13 @@ chapter.claim(
     recorded="reproduced under a stated assumption",
 )
 best_ages = [age for age, _ in optima.values()][-3:]
-score("minimal_order", "More storms shorten the best interval (Fig. 7)", best_ages, "falls", "reproduced")
+score(
+    "minimal_order",
+    "More storms shorten the best interval (Fig. 7)",
+    best_ages,
+    "falls",
+    "reproduced",
+)
 chapter.claim(
     "limit",
     "Beyond the best interval, no finite limit on failures is best",
@@ -747,7 +893,9 @@ chapter.claim(
     reason="yes or no; the statement is true up to the best interval, so its sign is probably misprinted",
     recorded="differs",
 )
-chapter.not_checkable("heights", "The costs drawn in Figs 3, 4, 5 and 7", reason="our text has no figures")
+chapter.not_checkable(
+    "heights", "The costs drawn in Figs 3, 4, 5 and 7", reason="our text has no figures"
+)
 chapter.scorecard()
 
 # %% [markdown]
@@ -796,21 +944,42 @@ unlimited = minimal.simulate(reach, runs=runs, seed=rng)
 limited = minimal.simulate(late, limit=limit, runs=runs, seed=rng)
 
 # %% tags=["hide-input"]
-rows = {"Model 1, whole life (11)": [best.cost, lives.mean, lives.standard_error, (1 + penalty) / runs]}
+rows = {
+    "Model 1, whole life (11)": [
+        best.cost,
+        lives.mean,
+        lives.standard_error,
+        (1 + penalty) / runs,
+    ]
+}
 for name, formula, cycles in (
     (f"Model 2, T = {reach:.3g}, per year (21)", minimal.cost_rate(reach), unlimited),
-    (f"Model 3, T = {late:.3g}, k = {limit}, per year (30)", minimal.cost_rate(late, limit=limit), limited),
+    (
+        f"Model 3, T = {late:.3g}, k = {limit}, per year (30)",
+        minimal.cost_rate(late, limit=limit),
+        limited,
+    ),
 ):
     event = (1 + minimal_repair_cost) / cycles.durations.sum()
     rows[name] = [formula, cycles.cost_rate, cycles.cost_rate_error, event]
 for name, (formula, estimate, error, event) in rows.items():
     reason = "five standard errors, and 12 failures too rare to be seen"
     chapter.check(
-        f"{name} against simulation", formula, estimate, tolerance=5 * error + 12 * event, reason=reason
+        f"{name} against simulation",
+        formula,
+        estimate,
+        tolerance=5 * error + 12 * event,
+        reason=reason,
     )
-agreement = pd.DataFrame(rows, ["Formula", "Simulated", "Standard error", ""]).T.iloc[:, :3]
+agreement = pd.DataFrame(rows, ["Formula", "Simulated", "Standard error", ""]).T.iloc[
+    :, :3
+]
 agreement.insert(2, "Difference", agreement["Simulated"] - agreement["Formula"])
-chapter.table("simulation", agreement.rename_axis("Cost"), caption=f"Each row is from {runs:,} runs.")
+chapter.table(
+    "simulation",
+    agreement.rename_axis("Cost"),
+    caption=f"Each row is from {runs:,} runs.",
+)
 
 # %% [markdown]
 # ### The three models compared, and the spread of cost
@@ -824,7 +993,9 @@ over_life = {"service_life": service_life, "runs": runs, "seed": rng}
 simulated = {
     f"1: repair to {best.level:.3g} m": lives,
     "2: minimal repair": minimal.simulate(best.age, **over_life),
-    f"3: renew at failure {limit}": minimal.simulate(best.age, limit=limit, **over_life),
+    f"3: renew at failure {limit}": minimal.simulate(
+        best.age, limit=limit, **over_life
+    ),
 }
 chapter.figure(
     "spread",
@@ -839,7 +1010,11 @@ spread = pd.DataFrame(
     },
     ["Mean", "Standard error", "Median", "95%", "99%"],
 ).T
-chapter.table("comparison", spread.rename_axis("Model"), caption="The simulated cost of a service life.")
+chapter.table(
+    "comparison",
+    spread.rename_axis("Model"),
+    caption="The simulated cost of a service life.",
+)
 chapter.record(service_cost_95=spread["95%"].iloc[0])
 
 # %% [markdown]
@@ -873,7 +1048,9 @@ if waves is None:
     clock = pd.date_range("2000-01-01", "2020-01-01", freq="3h")
     heights = 0.3 + 3.7 * draws.beta(1.5, 9, len(clock))
     stormy = draws.random(len(clock)) < 14 / (8 * 365.25)
-    heights[stormy] = 3 + stats.genpareto(-0.1, scale=1.1).rvs(stormy.sum(), random_state=draws)
+    heights[stormy] = 3 + stats.genpareto(-0.1, scale=1.1).rvs(
+        stormy.sum(), random_state=draws
+    )
     series = pd.Series(heights, clock)[(clock.year < 2008) | (clock.year > 2009)]
     fit = fit_storms(series, 4.0)
     chapter.say(
@@ -887,11 +1064,17 @@ chapter.figure(
     caption=f"The storms in {source}.",
     alt="A series of loads against time, with a threshold and a dot on the peak of each storm.",
 )
-chapter.table("storm_fit", fit.table().rename_axis("Fitted"), caption="Estimates with 95% intervals.")
+chapter.table(
+    "storm_fit",
+    fit.table().rename_axis("Fitted"),
+    caption="Estimates with 95% intervals.",
+)
 chapter.table("storms", fit.peaks.rename("peak").rename_axis("time").to_frame(), rows=0)
 top = fit.peaks.nlargest(10).min() - fit.threshold
 thresholds = fit.threshold + np.linspace(-0.4, 0.9, 10) * top
-scan = scan_thresholds(series, thresholds, separation_hours=48 if waves is None else storm_separation)
+scan = scan_thresholds(
+    series, thresholds, separation_hours=48 if waves is None else storm_separation
+)
 chapter.figure(
     "diagnostics",
     storm_diagnostics(fit, scan),
@@ -909,9 +1092,13 @@ chapter.figure(
 
 # %% tags=["solution"]
 unbounded = replace(printed, excess=stats.genpareto(0.05465, scale=0.3245))
-other = FixedLevelRepair(unbounded, Costs(1, 12, discount_rate=discount_rate), 100).best()
+other = FixedLevelRepair(
+    unbounded, Costs(1, 12, discount_rate=discount_rate), 100
+).best()
 explains = other.age == 13 and abs(other.level - 4.35) < 0.005
-chapter.say(f"{'Yes' if explains else 'No'}. It gives {other.age:g} years and {other.level:.2f} m.")
+chapter.say(
+    f"{'Yes' if explains else 'No'}. It gives {other.age:g} years and {other.level:.2f} m."
+)
 
 # %% [markdown]
 # **2.** Blocks often settle quickly at first and then slowly. Let the paper's structure lose the same 1.4 m
@@ -920,7 +1107,9 @@ chapter.say(f"{'Yes' if explains else 'No'}. It gives {other.age:g} years and {o
 # %% tags=["solution"]
 settling = replace(printed, decline=lambda age: 1.4 * np.sqrt(age / 20))
 prices = Costs(1, 13, discount_rate=discount_rate)
-linear, curved = (MinimalRepair(site, prices).best_age() for site in (printed, settling))
+linear, curved = (
+    MinimalRepair(site, prices).best_age() for site in (printed, settling)
+)
 chapter.say(
     f"The best interval goes from {linear.age:.1f} to {curved.age:.1f} years, and the cost from "
     f"{linear.cost_rate:.3g} to {curved.cost_rate:.3g} a year. The resistance is lower at every age up "

@@ -65,7 +65,12 @@ hazards: dict[str, list[float]] = {
     "corrosion": [3.07e-4],
 }
 # Shape of each defect's gamma multiplier (Table 1). A defect that is left out has none. [-; printed; >= 0.1]
-phi: dict[str, float] = {"joint_displacement": 4.48, "breakage": 2.26, "crack": 4.80, "sag": 25.64}
+phi: dict[str, float] = {
+    "joint_displacement": 4.48,
+    "breakage": 2.26,
+    "crack": 4.80,
+    "sag": 25.64,
+}
 # Pipes between two manholes. [-; calibrated; >= 1, <= 100]
 pipes_per_span: int = 15
 # The rule that ranks a span by its pipes. [-; calibrated]
@@ -99,7 +104,9 @@ for name in [*hazards, *phi]:
         raise InputError(f"There is no defect {name!r}. {suggest(name, known)}")
 for name, rates in hazards.items():
     if not 1 <= len(rates) <= 3:
-        raise InputError(f"hazards has {len(rates)} numbers for {name}. Give one to three.")
+        raise InputError(
+            f"hazards has {len(rates)} numbers for {name}. Give one to three."
+        )
 
 # %% [markdown]
 # ## Notation
@@ -237,14 +244,22 @@ for name, rates in hazards.items():
 
 # %%
 costs = InspectionCosts(
-    inspection=inspection_cost, repair=[repair_cost_c, repair_cost_b], renewal=renewal_cost
+    inspection=inspection_cost,
+    repair=[repair_cost_c, repair_cost_b],
+    renewal=renewal_cost,
 )
 simple = SpanModel([0.02], replace(costs, repair=0)).evaluate(FixedInterval(10))
 
 q = 1 - np.exp(-0.02 * 10)
 by_hand = np.array([(inspection_cost + q * renewal_cost) / 10, 1 - q / 0.2, 10 / q])
 ratios = [simple.cost, simple.risk, simple.life] / by_hand
-chapter.check("Two grades: (9) over the hand formulas", ratios, 1, tolerance=1e-10, reason="rounding only")
+chapter.check(
+    "Two grades: (9) over the hand formulas",
+    ratios,
+    1,
+    tolerance=1e-10,
+    reason="rounding only",
+)
 
 # %%
 chapter.say(
@@ -287,9 +302,13 @@ network = SewerNetwork(defects, pipes_per_span=pipes_per_span, rule=rank_rule)
 records = network.simulate_survey(surveyed_spans, seed=seed)
 fits = {}
 for name, pairs in records.items():
-    grades = [f"{name} {grade}" for grade in ("none", "c", "b", "a")][: len(hazards[name]) + 1]
+    grades = [f"{name} {grade}" for grade in ("none", "c", "b", "a")][
+        : len(hazards[name]) + 1
+    ]
     try:
-        fits[name] = fit_hazards(pairs, grades=grades, group="span" if name in phi else None)
+        fits[name] = fit_hazards(
+            pairs, grades=grades, group="span" if name in phi else None
+        )
     except (InputError, ConvergenceError) as reason:
         chapter.say(f"The records of {name} cannot be fitted. {literal(reason)}")
 
@@ -297,12 +316,18 @@ for name, pairs in records.items():
 rows = []
 for name, fit in fits.items():
     steps = zip(
-        ["none → c", "c → b", "b → a"], hazards[name], fit.hazards, fit.hazard_intervals, strict=False
+        ["none → c", "c → b", "b → a"],
+        hazards[name],
+        fit.hazards,
+        fit.hazard_intervals,
+        strict=False,
     )
     rows += [(name, step, given, found, *ends) for step, given, found, ends in steps]
     if fit.heterogeneity:
         rows.append((name, "φ", phi[name], fit.phi, *fit.heterogeneity.interval))
-recovered = pd.DataFrame(rows, columns=["Defect", "Parameter", "Given", "Recovered", "Lower", "Upper"])
+recovered = pd.DataFrame(
+    rows, columns=["Defect", "Parameter", "Given", "Recovered", "Lower", "Upper"]
+)
 recovered["Defect"] = [name.replace("_", " ") for name in recovered["Defect"]]
 chapter.table(
     "recovered",
@@ -341,7 +366,9 @@ if grouped:
     sites = fits[grouped[0]].groups.sort_index()
     sites["cover"] = 0.8 + random.lognormal(0.2, 0.6, len(sites))
     sizes = [250, 300, 350, 400, 450, 600, 800, 1000, 1500]
-    sites["diameter"] = random.choice(sizes, len(sites), p=np.array([8, 3, 2, 1, 1, 2, 1, 1, 1]) / 20)
+    sites["diameter"] = random.choice(
+        sizes, len(sites), p=np.array([8, 3, 2, 1, 1, 2, 1, 1, 1]) / 20
+    )
     for number, (name, label) in enumerate(
         {"cover": "Depth of cover (m)", "diameter": "Diameter (mm)"}.items()
     ):
@@ -372,7 +399,9 @@ else:
 
 # %%
 shares = inspection.simulate_ranks(network, range(101), spans=10 * spans, seed=seed)
-chapter.record(share_b_or_worse_30=shares.loc[30, "B_or_worse"], share_a_50=shares.loc[50, "A"])
+chapter.record(
+    share_b_or_worse_30=shares.loc[30, "B_or_worse"], share_a_50=shares.loc[50, "A"]
+)
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -400,7 +429,9 @@ chapter.say(
 
 # %%
 exact = network.worst_pipe_shares([10, 30, 50])
-sampled = inspection.simulate_ranks(replace(network, rule="worst"), exact.index, spans=10 * spans, seed=seed)
+sampled = inspection.simulate_ranks(
+    replace(network, rule="worst"), exact.index, spans=10 * spans, seed=seed
+)
 chapter.check(
     "The worst rule: simulated shares against (E2)",
     sampled[exact.columns],
@@ -422,37 +453,60 @@ chapter.check(
 # They are compared on the same spans, which keeps the curves smooth.
 
 # %%
-strategies = {1: (), 2: (1,), 3: (2,), 4: (1, 2)}  # the ranks repaired: 1 is C and 2 is B
+strategies = {
+    1: (),
+    2: (1,),
+    3: (2,),
+    4: (1, 2),
+}  # the ranks repaired: 1 is C and 2 is B
 numbers = {repair: number for number, repair in strategies.items()}
-policies = [FixedInterval(years, repair) for repair in strategies.values() for years in range(1, 21)]
+policies = [
+    FixedInterval(years, repair)
+    for repair in strategies.values()
+    for years in range(1, 21)
+]
 
 options = {"discount_rate": discount_rate, "seed": seed}
 simulated = inspection.simulate_policies(network, policies, spans=spans, **options)
 best = simulated.cheapest(costs, risk_limit)
-chapter.record(best_interval=best and best.interval, best_strategy=best and numbers[best.repair])
+chapter.record(
+    best_interval=best and best.interval, best_strategy=best and numbers[best.repair]
+)
 
 # %% tags=["hide-input"]
 names = ["1: no repair", "2: repair at C", "3: repair at B", "4: repair at C and B"]
 is_fourth = np.array([policy.repair == strategies[4] for policy in policies])
 
 
-def curves_of(found: inspection.SimulatedPolicies, prices: InspectionCosts) -> pd.DataFrame:
+def curves_of(
+    found: inspection.SimulatedPolicies, prices: InspectionCosts
+) -> pd.DataFrame:
     table = found.table(prices)
     table.insert(0, "strategy", [numbers[repair] for repair in table.pop("repair")])
     return table.set_index(["strategy", "interval"])
 
 
 def in_years(years: int | None) -> str:
-    return "over 300 years" if years is None else f"{years} year{'' if years == 1 else 's'}"
+    return (
+        "over 300 years"
+        if years is None
+        else f"{years} year{'' if years == 1 else 's'}"
+    )
 
 
 def draw_curves(prices: InspectionCosts, top: float) -> Axes:
     table = curves_of(simulated, prices)
-    by_name = {name: table.loc[number].reset_index() for number, name in enumerate(names, 1)}
-    return plots.cost_risk_curves(by_name, risk_limit=risk_limit, top=1.15 * top or None)
+    by_name = {
+        name: table.loc[number].reset_index() for number, name in enumerate(names, 1)
+    }
+    return plots.cost_risk_curves(
+        by_name, risk_limit=risk_limit, top=1.15 * top or None
+    )
 
 
-def fourth_always_wins(found: inspection.SimulatedPolicies, prices: InspectionCosts) -> bool:
+def fourth_always_wins(
+    found: inspection.SimulatedPolicies, prices: InspectionCosts
+) -> bool:
     return bool(is_fourth[found.efficient(prices)].all())
 
 
@@ -472,7 +526,11 @@ chapter.table("cost_risk", curves, rows=0)
 # %% tags=["remove-input"]
 if best:
     chosen = curves.loc[numbers[best.repair], best.interval]
-    chapter.record(best_cost=chosen["cost"], best_risk=chosen["risk"], best_found_worst=chosen["found_worst"])
+    chapter.record(
+        best_cost=chosen["cost"],
+        best_risk=chosen["risk"],
+        best_found_worst=chosen["found_worst"],
+    )
     advice = (
         f"To keep a span in the worst rank for at most {100 * risk_limit:g}% of the time, the cheapest fixed "
         f"policy is **an interval of {in_years(best.interval)} with strategy "
@@ -490,7 +548,9 @@ if best:
         )
     )
     if chosen["risk"] + 2 * chosen["risk_error"] > risk_limit:
-        chapter.say("That risk is within two standard errors of the limit. Raise `spans` to be sure of it.")
+        chapter.say(
+            "That risk is within two standard errors of the limit. Raise `spans` to be sure of it."
+        )
 else:
     chapter.record(best_cost=None, best_risk=None, best_found_worst=None)
     advice = f"**No policy meets the risk limit of {risk_limit:g}.**"
@@ -513,7 +573,10 @@ if unseen := (curves["risk"] == 0).sum():
 
 # %% tags=["hide-input"]
 percentages = [1, 2, 5, 10, 20, 40]
-priced = {share: replace(costs, repair=[renewal_cost * share / 100, repair_cost_b]) for share in percentages}
+priced = {
+    share: replace(costs, repair=[renewal_cost * share / 100, repair_cost_b])
+    for share in percentages
+}
 highest = max(simulated.cost(prices).max() for prices in priced.values())
 chapter.slider(
     "repair_cost",
@@ -542,7 +605,9 @@ def at_shares(look: float, repair_c: float, repair_b: float) -> InspectionCosts:
     return InspectionCosts(inspection=look, repair=[repair_c, repair_b], renewal=1)
 
 
-def draw_map(grid: list[list[InspectionCosts]], heights: np.ndarray, here: float, label: str) -> Axes:
+def draw_map(
+    grid: list[list[InspectionCosts]], heights: np.ndarray, here: float, label: str
+) -> Axes:
     picks = [[simulated.cheapest(prices, risk_limit) for prices in row] for row in grid]
     ax = plots.strategy_map(
         c_shares,
@@ -558,7 +623,9 @@ def draw_map(grid: list[list[InspectionCosts]], heights: np.ndarray, here: float
 
 
 by_repair = [[at_shares(relative[0], c, b) for c in c_shares] for b in b_shares]
-by_inspection = [[at_shares(look, c, relative[2]) for c in c_shares] for look in inspection_shares]
+by_inspection = [
+    [at_shares(look, c, relative[2]) for c in c_shares] for look in inspection_shares
+]
 chapter.figure(
     "cost_map",
     draw_map(by_repair, b_shares, relative[2], "Repair at B"),
@@ -573,7 +640,12 @@ chapter.figure(
     alt="A map of the cheapest strategy over the costs of a repair at C and an inspection.",
 )
 trials = np.arange(1001) / 1000
-winning = trials[[fourth_always_wins(simulated, at_shares(relative[0], c, relative[2])) for c in trials]]
+winning = trials[
+    [
+        fourth_always_wins(simulated, at_shares(relative[0], c, relative[2]))
+        for c in trials
+    ]
+]
 chapter.record(dearest_repair_c=winning[-1] * renewal_cost if winning.size else None)
 chapter.say(
     f"With the other costs as given, strategy 4 wins under every limit when a repair at C costs "
@@ -592,7 +664,11 @@ chapter.say(
 # %%
 lives = {
     number: inspection.simulate_lives(
-        network, FixedInterval(10, strategies[number]), years=300, spans=count, seed=seed
+        network,
+        FixedInterval(10, strategies[number]),
+        years=300,
+        spans=count,
+        seed=seed,
     )
     for number, count in [(1, 20 * spans), (4, 2 * spans)]
 }
@@ -605,14 +681,24 @@ def median_life(table: pd.DataFrame) -> int | None:
 
 chapter.figure(
     "lives",
-    plots.life_histograms({f"Strategy {number}": table for number, table in lives.items()}, 10),
+    plots.life_histograms(
+        {f"Strategy {number}": table for number, table in lives.items()}, 10
+    ),
     caption="**Fig. 5.** Lives under inspection every 10 years. The bars are shares of all spans, including "
     "those that outlast the figure.",
     alt="Bars of the share of spans first renewed at each age, without repair and under strategy 4.",
 )
-chapter.table("lives", pd.concat(lives, names=["strategy"]).query("age % 10 == 0"), rows=0)
-unrepaired, medians = lives[1]["share"], {number: median_life(table) for number, table in lives.items()}
-peak, near_peak = unrepaired.idxmax() if unrepaired.any() else None, unrepaired.loc[40:70].sum()
+chapter.table(
+    "lives", pd.concat(lives, names=["strategy"]).query("age % 10 == 0"), rows=0
+)
+unrepaired, medians = (
+    lives[1]["share"],
+    {number: median_life(table) for number, table in lives.items()},
+)
+peak, near_peak = (
+    unrepaired.idxmax() if unrepaired.any() else None,
+    unrepaired.loc[40:70].sum(),
+)
 chapter.record(life_mode=peak, life_median=medians[1])
 chapter.say(
     f"Without repair the tallest bar is at {in_years(peak)}, and {near_peak:.0%} of lives end at 40 to 70 "
@@ -620,8 +706,12 @@ chapter.say(
     "Very long lives rest on constant hazards and perfect repairs, which a few decades of records cannot "
     "confirm."
 )
-gap_error = np.sqrt(2 * unrepaired.max() / (20 * spans))  # of the difference between two bars
-tied = unrepaired.index[(unrepaired > 0) & (unrepaired >= unrepaired.max() - 2 * gap_error)]
+gap_error = np.sqrt(
+    2 * unrepaired.max() / (20 * spans)
+)  # of the difference between two bars
+tied = unrepaired.index[
+    (unrepaired > 0) & (unrepaired >= unrepaired.max() - 2 * gap_error)
+]
 if len(tied) > 1:
     chapter.say(
         f"The peak without repair is flat: bars at {', '.join(map(str, tied))} years are within two "
@@ -636,7 +726,11 @@ if len(tied) > 1:
 
 # %% tags=["hide-input"]
 def with_error(row: pd.Series, measure: str) -> str:
-    return f"{row[measure]:.2g} ± {row[f'{measure}_error']:.1g}" if row[measure] else "too rare to measure"
+    return (
+        f"{row[measure]:.2g} ± {row[f'{measure}_error']:.1g}"
+        if row[measure]
+        else "too rare to measure"
+    )
 
 
 rows = {}
@@ -645,12 +739,16 @@ for rule in ("ratio", "guideline", "breakage", "worst"):
     try:
         found = simulated
         if rule != rank_rule:
-            found = inspection.simulate_policies(ruled, policies, spans=spans // 4, **options)
+            found = inspection.simulate_policies(
+                ruled, policies, spans=spans // 4, **options
+            )
     except InputError as reason:
         chapter.say(f"The `{rule}` rule is left out. {literal(reason)}")
         continue
     ranks = inspection.simulate_ranks(ruled, [30, 50], spans=5 * spans, seed=seed)
-    life = inspection.simulate_lives(ruled, FixedInterval(10), years=300, spans=spans, seed=seed)
+    life = inspection.simulate_lives(
+        ruled, FixedInterval(10), years=300, spans=spans, seed=seed
+    )
     pick, at_six = found.cheapest(costs, risk_limit), curves_of(found, costs).loc[4, 6]
     rows[rule] = {
         "B or worse at 30 years": f"{ranks.loc[30, 'B_or_worse']:.3f}",
@@ -660,10 +758,16 @@ for rule in ("ratio", "guideline", "breakage", "worst"):
         "Chance of finding A, the same": with_error(at_six, "found_worst"),
         "Cheapest strategy": str(numbers[pick.repair]) if pick else "none",
         "Its interval in years": str(pick.interval) if pick else "none",
-        "Strategy 4 wins at every limit": "yes" if fourth_always_wins(found, costs) else "no",
+        "Strategy 4 wins at every limit": "yes"
+        if fourth_always_wins(found, costs)
+        else "no",
     }
 rules = pd.DataFrame(rows).rename_axis("Result")
-chapter.table("rules", rules, caption="The main results under each rank rule; ± is one standard error.")
+chapter.table(
+    "rules",
+    rules,
+    caption="The main results under each rank rule; ± is one standard error.",
+)
 share_a = rules.loc["A at 50 years"].astype(float)
 chapter.record(share_a_50_by_rule=share_a)
 chapter.say(
@@ -678,12 +782,19 @@ chapter.say(
 # used to choose the rule and the number of pipes. The others are the real tests.
 
 # %% tags=["hide-input"]
-fitted_to = "the breakage rule and 15 pipes were chosen to match the two statements on Fig. 3"
+fitted_to = (
+    "the breakage rule and 15 pipes were chosen to match the two statements on Fig. 3"
+)
 ruled_by = "the calibrated rule and pipes, and repairs that clear every defect"
 priced_by = f"{ruled_by}; the assumed costs"
 assumed = "reproduced under a stated assumption"
 for name, statement, published, ours in [
-    ("share_b_or_worse_30", "About 40% are in rank B or worse at 30 years", 0.40, shares["B_or_worse"][30]),
+    (
+        "share_b_or_worse_30",
+        "About 40% are in rank B or worse at 30 years",
+        0.40,
+        shares["B_or_worse"][30],
+    ),
     ("share_a_50", "Nearly 20% are in rank A at 50 years", 0.20, shares["A"][50]),
 ]:
     chapter.claim(
@@ -778,9 +889,13 @@ chapter.not_checkable(
     reason="the records are not public",
 )
 chapter.not_checkable(
-    "pattern", "Fast spans tend to be shallow and small (Figs 1 and 2)", reason="the records are not public"
+    "pattern",
+    "Fast spans tend to be shallow and small (Figs 1 and 2)",
+    reason="the records are not public",
 )
-chapter.not_checkable("costs", "The cost axis of Fig. 4", reason="the costs are not published")
+chapter.not_checkable(
+    "costs", "The cost axis of Fig. 4", reason="the costs are not published"
+)
 chapter.scorecard()
 
 # %% [markdown]
@@ -810,7 +925,9 @@ chapter.scorecard()
 
 # %%
 window = max(5, (shares["A"] < 0.01).sum())
-yearly = inspection.simulate_rank_pairs(network, interval=1, inspections=window, spans=10 * spans, seed=seed)
+yearly = inspection.simulate_rank_pairs(
+    network, interval=1, inspections=window, spans=10 * spans, seed=seed
+)
 span_fit = fit_hazards(yearly, grades=["sound", "C", "B", "A"], weight="count")
 
 # A rank that no span is ever seen in is passed in a few days, and one that none leaves takes aeons.
@@ -819,14 +936,19 @@ model = SpanModel(span_hazards, costs, discount_rate=discount_rate)
 
 # %% tags=["hide-input"]
 at_ten = [FixedInterval(10, repair) for repair in strategies.values()]
-chain, pipes = pd.DataFrame(map(model.evaluate, at_ten)), curves.xs(10, level="interval")
+chain, pipes = (
+    pd.DataFrame(map(model.evaluate, at_ten)),
+    curves.xs(10, level="interval"),
+)
 stand_in = pd.DataFrame(index=pd.Index(names, name="Strategy"))
 for measure in ("cost", "risk"):
     stand_in[f"{measure.capitalize()}, pipes"] = pipes[measure].to_numpy()
     stand_in[f"{measure.capitalize()}, chain"] = chain[measure].to_numpy()
 chapter.record(span_hazards=span_hazards)
 if span_fit.unidentified:
-    chapter.say("These ranks do not determine every hazard of the chain, so trust it only where it agrees.")
+    chapter.say(
+        "These ranks do not determine every hazard of the chain, so trust it only where it agrees."
+    )
 chapter.table(
     "stand_in",
     stand_in,
@@ -842,7 +964,9 @@ chapter.table(
 rates = [0.03, 0.09, 0.04]
 one_pipe = SewerNetwork({"crack": Defect(rates)}, pipes_per_span=1, rule="worst")
 tried = [*at_ten, GradeDependent([12, 5, 3])]
-sampled = inspection.simulate_policies(one_pipe, tried, spans=4000, **options).table(costs)
+sampled = inspection.simulate_policies(one_pipe, tried, spans=4000, **options).table(
+    costs
+)
 solved = pd.DataFrame(map(replace(model, hazards=rates).evaluate, tried))
 for measure in ("cost", "risk", "found_worst"):
     gaps = (sampled[measure] - solved[measure]) / sampled[f"{measure}_error"]
@@ -869,20 +993,33 @@ for measure in ("cost", "risk", "found_worst"):
 
 
 # %%
-def compete(model: SpanModel, repairs: list[tuple[int, ...]] | None) -> dict[str, inspection.Choice]:
-    with warnings.catch_warnings(action="ignore", category=HozenWarning):  # the tables say so instead
+def compete(
+    model: SpanModel, repairs: list[tuple[int, ...]] | None
+) -> dict[str, inspection.Choice]:
+    with warnings.catch_warnings(
+        action="ignore", category=HozenWarning
+    ):  # the tables say so instead
         fixed = inspection.cheapest_interval(model, risk_limit, repairs=repairs)
     found = {
         "fixed": fixed,
-        "by rank": inspection.cheapest_by_grade(model, fixed.outcome.risk, repairs=repairs),
+        "by rank": inspection.cheapest_by_grade(
+            model, fixed.outcome.risk, repairs=repairs
+        ),
     }
     if model.horizon:
-        found["varying"] = inspection.cheapest_schedule(model, fixed.outcome.risk, repairs=repairs)
+        found["varying"] = inspection.cheapest_schedule(
+            model, fixed.outcome.risk, repairs=repairs
+        )
     return found
 
 
-allowed = {str(number): [repair] for number, repair in strategies.items()} | {"any": None}
-planned = {name: compete(replace(model, horizon=horizon), repairs) for name, repairs in allowed.items()}
+allowed = {str(number): [repair] for number, repair in strategies.items()} | {
+    "any": None
+}
+planned = {
+    name: compete(replace(model, horizon=horizon), repairs)
+    for name, repairs in allowed.items()
+}
 
 
 # %% tags=["hide-input"]
@@ -893,7 +1030,8 @@ def saving(found: dict[str, inspection.Choice], kind: str) -> float:
 
 def waits(policy: GradeDependent) -> str:
     return " / ".join(
-        "–" if rank in policy.repair else str(years) for rank, years in enumerate(policy.intervals)
+        "–" if rank in policy.repair else str(years)
+        for rank, years in enumerate(policy.intervals)
     )
 
 
@@ -916,12 +1054,23 @@ chapter.table(
     "last row the search also chooses the strategy.",
 )
 free = planned["any"]
-chapter.record(schedule_saving=saving(free, "varying"), grade_dependent_saving=saving(free, "by rank"))
+chapter.record(
+    schedule_saving=saving(free, "varying"),
+    grade_dependent_saving=saving(free, "by rank"),
+)
 chapter.record(best_schedule=free["varying"].policy.intervals)
-if failing := [name for name, found in planned.items() if not found["fixed"].meets_limit]:
-    chapter.say(f"No fixed interval meets the limit for strategy {', '.join(failing)}. The safest is shown.")
+if failing := [
+    name for name, found in planned.items() if not found["fixed"].meets_limit
+]:
+    chapter.say(
+        f"No fixed interval meets the limit for strategy {', '.join(failing)}. The safest is shown."
+    )
 schedules = [found["varying"] for found in planned.values()]
-doubts = [1 - choice.lower_bound / choice.outcome.cost for choice in schedules if not choice.proven]
+doubts = [
+    1 - choice.lower_bound / choice.outcome.cost
+    for choice in schedules
+    if not choice.proven
+]
 chapter.say(
     f"Varying schedules proven optimal: {len(schedules) - len(doubts)} of {len(schedules)}. Lower bounds put "
     f"the rest within {np.ceil(1e4 * max(doubts)) / 100:g}% of the optimum."
@@ -956,8 +1105,12 @@ chapter.figure(
 # %% tags=["hide-input"]
 longer = compete(replace(model, horizon=3 * horizon), None)
 endless = {number: compete(model, [repair]) for number, repair in strategies.items()}
-pairs = [found[kind].policy for found in endless.values() for kind in ("fixed", "by rank")]
-on_pipes = inspection.simulate_policies(network, pairs, spans=spans // 2, **options).table(costs)
+pairs = [
+    found[kind].policy for found in endless.values() for kind in ("fixed", "by rank")
+]
+on_pipes = inspection.simulate_policies(
+    network, pairs, spans=spans // 2, **options
+).table(costs)
 
 
 def change(measure: str, place: int) -> str:
@@ -1038,8 +1191,13 @@ chapter.say(
 # what is the cheapest fixed interval now, and what does it cost?
 
 # %% tags=["solution"]
-for label, restored in [("perfect repairs", [0, 0]), ("a repair at B that leaves C", [0, 1])]:
-    choice = inspection.cheapest_interval(replace(model, restores_to=restored), risk_limit)
+for label, restored in [
+    ("perfect repairs", [0, 0]),
+    ("a repair at B that leaves C", [0, 1]),
+]:
+    choice = inspection.cheapest_interval(
+        replace(model, restores_to=restored), risk_limit
+    )
     chapter.say(
         f"With {label}: strategy {numbers[choice.policy.repair]} at an interval of "
         f"{in_years(choice.policy.interval)}, for {choice.outcome.cost:.3g} a "
