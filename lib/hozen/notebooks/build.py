@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from hozen._folders import OutputFolder, digest
-from hozen.errors import RunError
+from hozen.errors import InputError, RunError
 from hozen.notebooks.catalog import Source, book_root, chapters
 from hozen.notebooks.claims import drifted
 from hozen.notebooks.parallel import side_by_side
@@ -89,7 +89,10 @@ def build_book(
     say: Callable[[str], None] = print,
 ) -> Path:
     """Build the site into `destination`, and return its front page."""
-    root, site = root or book_root(), OutputFolder(destination)
+    root = root or book_root()
+    if Path(destination).expanduser().resolve().is_relative_to(root / "book"):
+        raise InputError(f"{destination} is inside the book's own sources. Choose another folder with -o.")
+    site = OutputFolder(destination)
     site.require_free(["index.html"])
     runs = _execute_all(chapters(root), site.path, jobs, say)
     with site.staging() as staged:

@@ -11,7 +11,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 
 from hozen._folders import OutputFolder, digest
@@ -94,11 +93,10 @@ def run_chapter(
             if error.ename == InputError.__name__:
                 raise InputError(f"{error.evalue}{kept}") from None
             raise RunError(f"{source.name} failed with {error.ename}: {error.evalue}{kept}") from None
-        except DeadKernelError:
+        except RuntimeError as error:  # the kernel died, or never started
             kept = _keep_failed(output, notebook)
-            raise RunError(
-                f"The kernel of {source.name} was ended, perhaps for lack of memory.{kept}"
-            ) from None
+            reason = f"perhaps for lack of memory ({error})"
+            raise RunError(f"The kernel of {source.name} ended, {reason}.{kept}") from None
         except KeyboardInterrupt:
             raise KeyboardInterrupt(_keep_failed(output, notebook)) from None
         if not (staged / "results.json").exists():
