@@ -4,9 +4,9 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - numpy>=2.0
-  - scipy>=1.15
-  - pandas>=2.2
+  - numpy>=2.4
+  - scipy>=1.17
+  - pandas>=3.0
   - matplotlib>=3.11
   - xarray>=2024.11
   - charset-normalizer>=3.3
