@@ -21,6 +21,7 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [hozen.css, theme.css]
+    html_js_files: [narrow-math.js]
     html_copy_source: false
     html_theme_options:
       navbar_persistent: []  # without this there are two search boxes, and the phone menu breaks

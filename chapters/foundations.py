@@ -239,7 +239,7 @@ ax.stackplot(
     years,
     shares.T[::-1],
     colors=grade_colours(grades)[::-1],
-    labels=range(grades, 0, -1),
+    labels=range(grades)[::-1],
     ec="white",
 )
 ax.set(xlabel="Age (years)", ylabel="Share of assets", xlim=(0, years[-1]), ylim=(0, 1))
@@ -247,7 +247,7 @@ ax.legend(title="Grade", loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
 chapter.figure(
     "grades",
     ax,
-    caption=f"A network that starts in grade 1 and is never repaired. The mean time to grade {grades} is "
+    caption=f"A network that starts in grade 0 and is never repaired. The mean time to grade {grades - 1} is "
     f"{life:.1f} years.",
     alt="Stacked shares of each grade against age. The best grade empties and the worst one fills.",
 )

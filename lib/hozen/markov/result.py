@@ -69,7 +69,7 @@ class HazardFit:
 
     @property
     def phi(self) -> float | None:
-        """The shape of the groups' gamma multiplier: None without groups, infinite if they do not differ."""
+        """The shape of the groups' gamma multiplier. None without groups, and infinite if they are alike."""
         return None if self.heterogeneity is None else self.heterogeneity.phi
 
     @property
@@ -237,7 +237,7 @@ class HazardFit:
         return pd.DataFrame({"observed": observed[before, after], "expected": expected[before, after]}, index)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot the forecast for a typical new asset. `hozen.plots.markov` has more plots."""
+        """Plot the forecast for a typical new asset. `hozen.plots` has more plots."""
         from hozen.plots.markov import plot_forecast
 
         return plot_forecast(self, ax)

@@ -36,6 +36,7 @@ class ShareForecast:
 
     @property
     def years(self) -> Floats:
+        """The year of each row."""
         return np.arange(len(self.mean), dtype=np.float64)
 
 
@@ -53,10 +54,12 @@ class Belief:
 
     @property
     def mean(self) -> Floats:
+        """The mean of each multiplier."""
         return np.asarray(self.multipliers.mean(axis=0))
 
     @property
     def sd(self) -> Floats:
+        """The standard deviation of each multiplier."""
         return np.asarray(self.multipliers.std(axis=0, ddof=1))
 
     def _each_year(self, horizon: int) -> Iterator[Floats]:

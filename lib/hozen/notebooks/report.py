@@ -29,6 +29,10 @@ def mathjax_script() -> Path:
     return next(Path(file.locate()) for file in package.files or () if file.name == "tex-svg-full.js")
 
 
+def _static(name: str) -> str:
+    return (book_root() / "book/_static" / name).read_text("utf-8")
+
+
 def _math(content: str, options: Mapping[str, Any]) -> str:
     text = content.replace("&", "&amp;").replace("<", "&lt;")
     return rf"\[{text}\]" if options["display_mode"] else rf"\({text}\)"
@@ -53,9 +57,10 @@ def write_report(source: Source, run: Path, results: Mapping[str, Any]) -> None:
     body = re.sub(r'<a href="(?!#|https?:)[^"]*">(.*?)</a>', r"\1", body, flags=re.S)
     body = re.sub(r"<table>.*?</table>", r'<div class="hozen-table">\g<0></div>', body, flags=re.S)
     styles = [
-        (book_root() / "book/_static" / name).read_text("utf-8") for name in ("hozen.css", "report.css")
+        _static("hozen.css"),
+        _static("report.css"),
+        HtmlFormatter(style="xcode").get_style_defs("pre code"),
     ]
-    styles.append(HtmlFormatter(style="xcode").get_style_defs("pre code"))
     script = mathjax_script().read_text("utf-8") if 'class="math' in body else ""
     versions = ", ".join(f"{name} {number}" for name, number in results["versions"].items())
     (run / "report.html").write_text(
@@ -64,6 +69,6 @@ def write_report(source: Source, run: Path, results: Mapping[str, Any]) -> None:
         f"<title>{escape(source.title)}</title><style>{''.join(styles)}</style></head>\n"
         f'<body class="report"><main>{body}</main>\n'
         f"<footer>Chapter <code>{escape(source.name)}</code>, computed with {escape(versions)}.</footer>\n"
-        f"<script>{_MATHJAX_OPTIONS}</script><script>{script}</script></body></html>\n",
+        f"<script>{_MATHJAX_OPTIONS}{_static('narrow-math.js')}</script><script>{script}</script></body></html>\n",
         "utf-8",
     )

@@ -1,5 +1,16 @@
 """Results in, figures out, in one style. Plot functions take and return Matplotlib axes."""
 
+from hozen.plots.markov import plot_forecast, plot_groups, plot_hazards, plot_observed_expected
 from hozen.plots.style import COLOURS, grade_colours, new_axes, plain, use_style
 
-__all__ = ["COLOURS", "grade_colours", "new_axes", "plain", "use_style"]
+__all__ = [
+    "COLOURS",
+    "grade_colours",
+    "new_axes",
+    "plain",
+    "plot_forecast",
+    "plot_groups",
+    "plot_hazards",
+    "plot_observed_expected",
+    "use_style",
+]
