@@ -1,5 +1,5 @@
 """The work is the cost and risk of the 80 policies in the sewer chapter's Fig. 4, with the standard error of
-every cost under 1%. No other package has this model, so the peer is our own baseline: an event-driven
+every cost under 1%. We know no package with this model, so the peer is our own baseline: an event-driven
 simulation in plain Python that takes one policy and one span at a time. Both sides run 16 cycles per span and
 use the same ratio estimate. A pilot run gives the baseline as many spans as it needs to match Hozen's
 standard errors, on average over the policies. It runs them in three equal parts, and its time is three times

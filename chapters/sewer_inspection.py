@@ -99,6 +99,10 @@ seed: int = 1
 # %% tags=["remove-input"]
 chapter = Chapter("sewer_inspection", globals())
 known = ["infiltration", "joint_displacement", "breakage", "crack", "sag", "corrosion"]
+if not hazards:
+    raise InputError(
+        "hazards is empty. Give one defect or more, as {crack: [0.001, 0.1]}."
+    )
 for name in [*hazards, *phi]:
     if name not in known:
         raise InputError(f"There is no defect {name!r}. {suggest(name, known)}")

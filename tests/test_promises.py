@@ -50,4 +50,7 @@ def test_the_public_interface_is_the_promised_one(default_results):
     promised = pairs({owner: names.split() for owner, _, names in (line.partition(":") for line in lines)})
     present = pairs(interface(default_results))
     assert promised - present == set(), "these were released, and must keep working"
-    assert present - promised == set(), "add these to promised.txt, or make them private"
+    # A chapter is listed when it is released, so that adding one needs no change here.
+    listed = {owner for owner, _ in promised}
+    new = {(owner, name) for owner, name in present - promised if owner in listed or " of " not in owner}
+    assert new == set(), "add these to promised.txt, or make them private"

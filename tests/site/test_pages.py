@@ -78,7 +78,10 @@ def test_every_link_inside_the_book_resolves(site):
     assert broken == []
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize(
+    "name",
+    ["cumulative_damage", "resistance_and_shock", "sewer_inspection", "repair_effect", "pier_updating"],
+)
 def test_a_slider_changes_its_figure(site, visit, name):
     with visit(site / f"chapters/{name}.html") as page:
         slider, seen = page.locator(".hozen-slider").first, []

@@ -99,6 +99,6 @@ def write_sources(root: Path, runs: Mapping[Source, Path], target: Path) -> None
         page = f"{module}\n{'=' * len(module)}\n\n.. automodule:: {module}\n   :members:\n"
         _write(target / "book/api" / f"{module.replace('.', '_')}.rst", page)
     # Sources link to a chapter's script, which works in a checkout. On the site it is a page.
-    link = re.compile(rf"(\]\((?:[./\w]*/)?(?:{'|'.join(source.name for source in runs)}))\.py(?=[)#])")
+    link = re.compile(rf"(\]\((?:[./\w]*/)?(?:{'|'.join(source.name for source in runs)}))\.py(?=#|\)(?!`))")
     for page_file in target.rglob("*.md"):
         _write(page_file, link.sub(r"\1.md", page_file.read_text("utf-8")))
