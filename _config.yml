@@ -23,6 +23,7 @@ sphinx:
     html_css_files: [hozen.css, theme.css]
     html_js_files: [narrow-math.js]
     html_copy_source: false
+    html_show_search_summary: false  # excerpts cannot be fetched when the book is opened from a file
     html_theme_options:
       navbar_persistent: []  # without this there are two search boxes, and the phone menu breaks
       use_download_button: false

@@ -1,6 +1,6 @@
 """What is believed about the hazard and the repair before the records are seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -43,10 +43,11 @@ class RepairPriors:
     >>> priors = RepairPriors(initial_ratio=stats.beta(2, 5))
     """
 
-    hazard: Any = _HAZARD
-    initial_ratio: Any = _INITIAL_RATIO
-    fade_rate: Any = _FADE_RATE
-    coefficient: Any = _COEFFICIENT
+    # Factories keep the distributions' long reprs out of the signature.
+    hazard: Any = field(default_factory=lambda: _HAZARD)
+    initial_ratio: Any = field(default_factory=lambda: _INITIAL_RATIO)
+    fade_rate: Any = field(default_factory=lambda: _FADE_RATE)
+    coefficient: Any = field(default_factory=lambda: _COEFFICIENT)
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
