@@ -149,8 +149,13 @@ chapter.table("surveys", observed, caption=f"Share of members in each grade. {or
 #
 # In any year, a member in grade $i - 1$ drops to grade $i$ with probability $p_i$, and otherwise stays.
 # Nobody repairs it, so the worst grade is never left. Next year's share in grade $i$ is what stays plus what
-# arrives: $X_i(t+1) = (1 - p_{i+1}) X_i(t) + p_i X_{i-1}(t)$. As a matrix acting on a column of shares, this
-# is
+# arrives:
+#
+# $$
+# X_i(t+1) = (1 - p_{i+1}) X_i(t) + p_i X_{i-1}(t).
+# $$
+#
+# As a matrix acting on a column of shares, this is
 #
 # $$
 # P = \begin{pmatrix}
@@ -555,7 +560,8 @@ chapter.say(
 # %%
 chapter.verdict()
 chapter.say(
-    f"The national formula puts {unrevised[end, -1]:.0%} of the members in the worst grade at age {end}. "
+    f"For a slab {height:g} m above the sea, the national formula puts {unrevised[end, -1]:.0%} of the "
+    f"members in the worst grade at age {end}. "
     f"Admitting doubt about it makes that {prior_share:.0%}, and the surveys then make it "
     f"**{forecast.mean[end, -1]:.0%}**, with a 90% band of {low:.0%} to {high:.0%}. The paper gives "
     "neither its prior nor its noise, so these figures rest on our assumptions."
