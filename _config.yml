@@ -36,6 +36,8 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     add_module_names: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]  # which allows two names on a line
+    napoleon_use_param: false
+    napoleon_attr_annotations: false
     bibtex_default_style: plain
     maximum_signature_line_length: 70

@@ -626,9 +626,8 @@ trials = [replace(model, noise_sd=noise, members=None) for noise in noises]
 options = {"particles": particles, "seed": seed}
 
 runs = {"Tempered": [trial.update(**options) for trial in trials]}
-with warnings.catch_warnings(
-    action="ignore", category=HozenWarning
-):  # a collapse is the point here
+# A collapse is the point here.
+with warnings.catch_warnings(action="ignore", category=HozenWarning):
     runs["Plain"] = [trial.filter(**options) for trial in trials]
     runs["Plain, with process noise"] = [
         trial.filter(process_sd=process_sd, **options) for trial in trials

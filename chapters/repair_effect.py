@@ -502,9 +502,8 @@ priors = RepairPriors(
     fade_rate=stats.lognorm(1.5, scale=prior_fade_rate),
     coefficient=stats.norm(0, 1),
 )
-rng = np.random.default_rng(
-    [seed, 1]
-)  # its own stream, so that more draws leave the decks as they are
+# The sampler has its own stream, so that more draws leave the decks as they are.
+rng = np.random.default_rng([seed, 1])
 options: dict[str, Any] = {"priors": priors, "draws": draws, "seed": rng}
 comparison = compare_curves(pairs, covariates=used, **options)
 fits, ranking = comparison.fits, comparison.table
@@ -910,9 +909,8 @@ since_repair = fourth["end"] - fourth["repaired"]
 exposure = fourth["repaired"] + true_shape.integral(
     since_repair, true_initial_ratio, true_fade_rate
 )
-negative = int(
-    (exposure < fourth["start"]).sum()
-)  # then exp(-θ t_a) is less than survival to t_b
+# The factor is negative where exp(-θ t_a) is less than survival to t_b.
+negative = int((exposure < fourth["start"]).sum())
 chapter.say(
     f"The printed form puts the hazard at **{printed_share:.0%} of its true value**, "
     "and more decks would not mend that. Now leave patterns 4 and 6 exchanged as well. At the true "
@@ -948,9 +946,8 @@ def study(size: int) -> tuple[bool, bool, bool]:
 
 
 sizes = [250, 500, 1000, 2000, 4000]
-with warnings.catch_warnings(
-    action="ignore", category=HozenWarning
-):  # small studies are meant to be vague
+# Small studies are meant to be vague.
+with warnings.catch_warnings(action="ignore", category=HozenWarning):
     outcomes = np.array([[study(size) for _ in range(trials)] for size in sizes])
 criteria = ["Fading has the lower WAIC", "Permanent is clearly worse"]
 power = pd.DataFrame(outcomes[:, :, :2].mean(axis=1), sizes, criteria)

@@ -457,12 +457,8 @@ chapter.check(
 # They are compared on the same spans, which keeps the curves smooth.
 
 # %%
-strategies = {
-    1: (),
-    2: (1,),
-    3: (2,),
-    4: (1, 2),
-}  # the ranks repaired: 1 is C and 2 is B
+# The ranks repaired: 1 is C and 2 is B.
+strategies = {1: (), 2: (1,), 3: (2,), 4: (1, 2)}
 numbers = {repair: number for number, repair in strategies.items()}
 policies = [
     FixedInterval(years, repair)
@@ -710,9 +706,8 @@ chapter.say(
     "Very long lives rest on constant hazards and perfect repairs, which a few decades of records cannot "
     "confirm."
 )
-gap_error = np.sqrt(
-    2 * unrepaired.max() / (20 * spans)
-)  # of the difference between two bars
+# The standard error of the difference between two bars.
+gap_error = np.sqrt(2 * unrepaired.max() / (20 * spans))
 tied = unrepaired.index[
     (unrepaired > 0) & (unrepaired >= unrepaired.max() - 2 * gap_error)
 ]
@@ -1000,9 +995,8 @@ for measure in ("cost", "risk", "found_worst"):
 def compete(
     model: SpanModel, repairs: list[tuple[int, ...]] | None
 ) -> dict[str, inspection.Choice]:
-    with warnings.catch_warnings(
-        action="ignore", category=HozenWarning
-    ):  # the tables say so instead
+    # The tables say so instead.
+    with warnings.catch_warnings(action="ignore", category=HozenWarning):
         fixed = inspection.cheapest_interval(model, risk_limit, repairs=repairs)
     found = {
         "fixed": fixed,

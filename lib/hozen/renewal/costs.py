@@ -74,7 +74,7 @@ class AgePolicy:
     Attributes
     ----------
     age
-        Infinite where prevention never pays, which includes a saving below one part in 10**10.
+        Infinite where prevention never pays, which includes a saving below one part in ten billion.
     cost_rate
         The long-run cost per unit of time at that age. See `Costs` for its meaning under discounting.
     at_bound
