@@ -10,7 +10,6 @@ second modes within reach.
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,24 +17,14 @@ from numpy.typing import ArrayLike
 from hozen._checks import Floats, Seed, finite, whole
 from hozen.bayes._mixture import Mixture, fit_mixture, log_sum_exp
 from hozen.bayes._sieve import PASSING, Sieve
+from hozen.bayes._weights import LogDensity, effective_size, normalised
 from hozen.bayes.chains import Chains
 from hozen.errors import ConvergenceError, HozenWarning, InputError
-
-LogDensity: TypeAlias = Callable[[Floats], Floats]
 
 _WIDE_SHARE = 0.05
 _ROUNDS = 60
 _MOST_COMPONENTS = 6
 _ATTEMPTS = 3
-
-
-def _effective(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights))
-
-
-def _weights(log_weights: Floats, power: float = 1.0) -> Floats:
-    weights = np.exp(power * (log_weights - log_weights.max()))
-    return np.asarray(weights / weights.sum())
 
 
 class _Learner:
@@ -87,12 +76,15 @@ class _Learner:
             found = self._evaluate(batch)
             self._batches = [*self._batches[-2:], (batch, found, self._mixture)]
             points, heights, log_weights = self._pooled()
-            efficiency = _effective(_weights(found - self._mixture.log_density(batch))) / count
+            efficiency = effective_size(normalised(found - self._mixture.log_density(batch))[0]) / count
             # Where few points carry the weight, move only part of the way to the target.
             power = 1.0
-            while _effective(weights := _weights(log_weights, power)) < min(needed, len(points) / 2):
+            enough = min(needed, len(points) / 2)
+            while effective_size(weights := normalised(power * log_weights)[0]) < enough:
                 power *= 0.7
-            components = int(np.clip(_effective(weights) // (needed + self._size**2), 1, _MOST_COMPONENTS))
+            components = int(
+                np.clip(effective_size(weights) // (needed + self._size**2), 1, _MOST_COMPONENTS)
+            )
             self._mixture = fit_mixture(points, weights, components, self._rng).blended(
                 self._wide, _WIDE_SHARE
             )
