@@ -79,8 +79,6 @@ def _plan(
     base = resolve(declared, {name: value for name, value in fixed.items() if name not in always_set})
     for setting in settings:
         given = {name: value for name, value in setting.items() if name != SITE}
-        for name in given:
-            require_known(declared, name)
         try:
             values = resolve(declared, base | given)
         except InputError as error:
@@ -165,7 +163,7 @@ def sweep(
     columns.sort(key=lambda name: name != SITE)
     if both := set(columns) & set(grid):
         raise InputError(f"{min(both)} is set by both -g and the table of sites. Leave it out of one.")
-    for name in (*fixed, *grid):
+    for name in (*fixed, *grid, *(column for column in columns if column != SITE)):
         require_known(source.parameters, name)
     points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
     settings = [{**site, **point} for site in sites or [{}] for point in points]
