@@ -142,3 +142,10 @@ def test_a_heavily_discounted_cost_is_right_to_the_rounding_of_a_probability():
     blocks, costs = CumulativeDamage(1, stats.expon(), 50), Costs(1, 10, discount_rate=1)
     # A cycle has one storm plus a Poisson number of mean 50, and each storm halves the present value.
     assert blocks.cost_rate(costs) == pytest.approx(10 * np.exp(-25) / 2, rel=0, abs=1e-16)
+
+
+def test_exponential_damage_fails_by_its_memoryless_overshoot():
+    blocks = CumulativeDamage(storm_rate=1, damage=stats.expon(scale=2), failure_level=10)
+    levels = np.array([1.0, 6.0, 9.5])
+    # The tolerance allows for the quadrature of the convolutions.
+    assert blocks.failure_probability(levels) == pytest.approx(np.exp(-(10 - levels) / 2), rel=1e-6)
