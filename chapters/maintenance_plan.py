@@ -169,6 +169,8 @@ year_starts: int | None = None
 title: str | None = None
 # Network to simulate when there are no records. [-; setting]
 simulation: Literal["districts", "five_yearly"] = "districts"
+# Parts of the model of whole histories to turn on or off, as `{ordered_works: true}`. [-; assumed]
+parts: dict[str, bool] | None = None
 
 # %% tags=["remove-input"]
 chapter = Chapter("maintenance_plan", globals())
@@ -203,9 +205,12 @@ validation = None
 if read.pairs["asset"].nunique() > 1:
     validation = validate_hazards(on_clock.pairs, **read.model(per_grade), seed=seed)
 
+fixed_parts = inputs.fixed_parts(globals())
 choice = None
 if model != "pairs":
-    choice = choose_histories(year.histories(read), per_grade, asked=model, seed=seed)
+    choice = choose_histories(
+        year.histories(read), per_grade, asked=model, seed=seed, fixed=fixed_parts
+    )
 models = Models(fit, validation, choice, asked=model)
 
 costs = inputs.costs(read, inspection_cost, repair_cost, renewal_cost)

@@ -15,6 +15,7 @@ scale: Ⅰ,Ⅱ,Ⅲ,Ⅳ
 size: [橋長, 幅員] # multiplied, to give the deck's area
 size_unit: ㎡
 importance: 重要度 # 1, 2 or 3, by the class of road
+parts: {ordered_works: true} # works are ordered from the last inspection, and not at any time
 
 language: ja
 title: 橋梁長寿命化修繕計画（個別施設計画）

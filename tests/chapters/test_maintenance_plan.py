@@ -62,6 +62,8 @@ def test_the_japanese_example(run_chapter):
     results = run_chapter("maintenance_plan", **given)["results"]
     assert (results["simulated"], results["model_used"]) == (True, "histories")
     assert results["model_scores"]["histories"] < results["model_scores"]["pairs"]
+    # With works taken to come at any time, the second hazard is 0.058 for a true 0.035.
+    assert results["plan_hazards"][1] < 0.05
     assert max(results["budget"]) <= 20_000 * (1 + 1e-9)
     assert np.mean(results["risk_by_year"]) <= np.mean(results["worst_first_risk_by_year"])
     assert 0 <= results["optimality_gap"] <= 0.03

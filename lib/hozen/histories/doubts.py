@@ -120,7 +120,8 @@ def about_timing(fit: HistoryFit, if_ordered: Floats | None) -> Iterator[Doubt]:
             "timing_of_works",
             "The records do not show when works are done, and they were taken to come at any time. If they "
             "are ordered only from the last inspection in the file, the hazards are nearer "
-            f"{_listed(fit.hazards * if_ordered)}. The dates of past works would tell.",
+            f"{_listed(fit.hazards * if_ordered)}. If you know that they are, turn on the part "
+            "`ordered_works`. The dates of past works would tell.",
         )
 
 

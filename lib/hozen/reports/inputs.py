@@ -93,6 +93,16 @@ def restored_grade(name: str | None, read: Inspections) -> int | None:
     return None if name is None else read.grades.index(name)
 
 
+def fixed_parts(given: Mapping[str, Any]) -> dict[str, bool]:
+    """The argument `fixed` of `choose_model`. A part may be spelt as on the command line, with a hyphen."""
+    parts = {name.replace("-", "_"): is_on for name, is_on in (given["parts"] or {}).items()}
+    if parts and given["model"] == "pairs":
+        raise InputError("The papers' model has no `parts`. Leave them out, or set `model` to histories.")
+    if parts.get("works") is False and (given["works"] or given["works_file"]):
+        raise InputError("`parts` turns works off, which would ignore the recorded ones. Leave out either.")
+    return parts
+
+
 def fixed_works(given: Mapping[str, Any], read: Inspections) -> dict[str, pd.DataFrame]:
     """The arguments `committed` and `excluded` of `plan_maintenance`, where the owner has listed any."""
     id_columns = [file["columns"]["asset"] for file in read.files if "asset" in file["columns"]]

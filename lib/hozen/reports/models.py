@@ -1,7 +1,7 @@
 """The two models of deterioration, and which of them a plan rests on."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -17,13 +17,21 @@ _ABOUT_THE_BLEND = ("untested", "worse_than_counts", "miscalibrated")
 
 
 def choose_histories(
-    histories: Histories, per_grade: Sequence[str] | None, *, asked: str, seed: int
+    histories: Histories,
+    per_grade: Sequence[str] | None,
+    *,
+    asked: str,
+    seed: int,
+    fixed: Mapping[str, bool] | None = None,
 ) -> ModelChoice | None:
-    """The choice among models of whole histories. Under "auto", one that cannot be made is only a warning."""
+    """The choice among models of whole histories, with the parts in `fixed` settled beforehand.
+
+    A choice that cannot be made is only a warning, unless the owner asked for that model or for its parts.
+    """
     try:
-        return choose_model(histories.visits, **histories.model(per_grade), seed=seed)
+        return choose_model(histories.visits, **histories.model(per_grade), fixed=fixed, seed=seed)
     except (InputError, ConvergenceError) as error:
-        if asked != "auto":
+        if asked != "auto" or fixed:
             raise
         warnings.warn(
             f"The model of whole histories could not be fitted, so the plan uses the papers' model. Its fit "

@@ -200,6 +200,7 @@ sentences:
   "Another account that fits gives hazards of {hazards}.": "記録に適合する別の解釈では、ハザード率は {hazards} となります。"
   "The records do not show when works are done, and they were taken to come at any time.": "対策の実施時期は記録から分からないため、点検の時期によらず随時行われるものとしました。"
   "If they are ordered only from the last inspection in the file, the hazards are nearer {hazards}.": "直前の点検結果に基づいてのみ対策を行っている場合、ハザード率は {hazards} 程度となります。"
+  "If you know that they are, turn on the part `ordered_works`.": "その場合は `parts` で `ordered_works` を有効にしてください。"
   "The dates of past works would tell.": "過去の対策の実施時期が分かれば判別できます。"
   "Errors and works were both asked for, but two visits an asset cannot tell them apart.": "判定のばらつきと対策の両方を推定する指定ですが、2回の点検では両者を区別できません。"
   "Trust neither them nor the hazards.": "これらの推定値もハザード率も信頼できません。"
