@@ -22,7 +22,7 @@ from hozen._checks import Floats, Ints
 
 _TAYLOR_ORDER = 6
 _LARGEST_STEP = 0.25  # a rate × time for which six terms of the series leave 1e-8
-_LONGEST_BLOCK = 1024  # intervals in one matrix product, so that it stays in the cache
+_LONGEST_BLOCK = 256  # intervals in one matrix product, so that it stays in the cache
 _NEVER = 1e-150  # stands for a chance of zero, whose log is needed
 _LEAST_HALF_WIDTH = 0.01  # of an axis on which all intervals are alike
 
@@ -96,10 +96,8 @@ class Windows:
         #: (block, row, 1) and (block, 1, column): the entries of each block
         self.rows = top[starts, None, None] + np.arange(height)[:, None]
         self.columns = left[starts, None, None] + np.arange(width)
-
-    def slices(self, classes: int) -> list[slice]:
-        """Each block's rows in a sorted array that has a row for each interval and pace class."""
-        return [slice(start, stop) for start, stop in pairwise((self.bounds * classes).tolist())]
+        #: each block's intervals, once they are sorted
+        self.slices = [slice(start, stop) for start, stop in pairwise(self.bounds.tolist())]
 
 
 @dataclass(frozen=True)
@@ -108,14 +106,10 @@ class Blocks:
 
     chances: Floats  # (interval, pace class, from, to)
     windows: Windows
-    by_wear: Floats  # (interval × pace class, polynomial)
-    by_works: Floats
-    along: Floats  # (interval × pace class, axis, entry): the slopes of the log chances along the two axes
-
-
-def _products(by_wear: Floats, by_works: Floats) -> Floats:
-    """(row, product of polynomials). Made a block at a time, since all at once they are large."""
-    return np.asarray(np.einsum("na,nb->nab", by_wear, by_works)).reshape(len(by_wear), -1)
+    by_wear: Floats  # (interval, polynomial, pace class)
+    by_works: Floats  # (interval, polynomial)
+    along_wear: Floats  # (interval, entry, pace class): the slopes of the log chances along that axis
+    along_works: Floats
 
 
 class Surface:
@@ -131,45 +125,55 @@ class Surface:
         generators += np.multiply.outer(self._works_times, works)
         self._exponential = Exponential(generators)
         self._chances = np.maximum(self._exponential.value, 0) + _NEVER
-        self._fit = np.kron(wear.fit, care.fit)
-        logs = np.log(self._chances).reshape(len(self._fit), -1)
-        self._coefficients = logs.T @ self._fit.T  # (pair of levels, product of polynomials)
+        logs = np.log(self._chances).reshape(wear.points, care.points, -1)
+        #: (works polynomial, pair of levels, wear polynomial)
+        self._coefficients = np.tensordot(np.tensordot(care.fit, logs, (1, 1)), wear.fit, (1, 1))
         self._slope = np.zeros_like(self._coefficients)
-        derivatives = [
-            np.kron(wear.derivative, np.eye(care.points)),
-            np.kron(np.eye(wear.points), care.derivative),
-        ]
-        #: (the log and its slopes along the two axes, pair of levels, product of polynomials)
-        self._with_slopes = np.stack([self._coefficients, *(self._coefficients @ d.T for d in derivatives)])
+        along_works = np.tensordot(care.derivative, self._coefficients, 1)
+        self._with_slope = np.stack([self._coefficients, along_works], axis=2)
 
     def blocks(self, windows: Windows, log_wear: Floats, log_works: Floats) -> Blocks:
-        """The chances in each window. `log_wear` is (interval, pace class) and `log_works` (interval,)."""
-        classes = log_wear.shape[1]
-        by_wear = self._wear.basis(log_wear[windows.order].ravel())
-        by_works = np.repeat(self._care.basis(log_works[windows.order]), classes, axis=0)
+        """The chances in each window. `log_wear` is (interval, pace class) and `log_works` (interval,).
+
+        The sum over the works polynomials comes first, because the pace classes share it.
+        """
+        intervals, classes = log_wear.shape
+        by_works = self._care.basis(log_works[windows.order])
+        basis = self._wear.basis(log_wear[windows.order].ravel())
+        both = [each.reshape(intervals, classes, -1) for each in (basis, basis @ self._wear.derivative)]
+        by_wear = np.concatenate(both, axis=1).swapaxes(1, 2)
+
         entries = self._entries(windows)
-        results = np.empty((len(by_wear), 3 * entries.shape[1]))
-        for block, rows in zip(entries, windows.slices(classes), strict=True):
-            coefficients = self._with_slopes.take(block, axis=1).reshape(results.shape[1], -1)
-            np.dot(_products(by_wear[rows], by_works[rows]), coefficients.T, out=results[rows])
-        results = results.reshape(len(results), 3, -1)
-        logs = np.minimum(results[:, 0], 1.0)  # far from the maximum, a poor interpolation must not overflow
-        chances = np.exp(logs, out=logs).reshape(-1, classes, *windows.shape)
-        return Blocks(chances[windows.place], windows, by_wear, by_works, results[:, 1:])
+        sums = np.empty((intervals, 2 * entries.shape[1], 2 * classes))
+        for block, rows in zip(entries, windows.slices, strict=True):
+            coefficients = self._with_slope.take(block, axis=1).reshape(self._care.points, -1)
+            in_wear = np.dot(by_works[rows], coefficients).reshape(-1, sums.shape[1], self._wear.points)
+            np.matmul(in_wear, by_wear[rows], out=sums[rows])
+        # (interval, entry, derivatives along works, derivatives along wear, pace class)
+        sums = sums.reshape(intervals, -1, 2, 2, classes)
+
+        logs = sums[:, :, 0, 0].swapaxes(1, 2)[windows.place]
+        np.minimum(logs, 1.0, out=logs)  # far from the maximum, a poor interpolation must not overflow
+        chances = np.exp(logs, order="C").reshape(intervals, classes, *windows.shape)
+        return Blocks(chances, windows, by_wear[..., :classes], by_works, sums[:, :, 0, 1], sums[:, :, 1, 0])
 
     def pull_back(self, blocks: Blocks, slope: Floats) -> tuple[Floats, Floats]:
         """Take in the slope in the blocks' chances. Returns the slopes in their log wear and works times."""
         windows = blocks.windows
-        classes = slope.shape[1]
-        by_log = (slope * blocks.chances)[windows.order].reshape(len(blocks.along), -1)
-        for block, rows in zip(self._entries(windows), windows.slices(classes), strict=True):
-            self._slope[block] += by_log[rows].T @ _products(blocks.by_wear[rows], blocks.by_works[rows])
-        by_axis = np.einsum("nae,ne->na", blocks.along, by_log).reshape(-1, classes, 2)[windows.place]
-        return by_axis[..., 0], by_axis[..., 1].sum(axis=1)
+        by_log = (slope * blocks.chances)[windows.order].reshape(*slope.shape[:2], -1).swapaxes(1, 2)
+        by_wear = blocks.by_wear.swapaxes(1, 2)
+        for block, rows in zip(self._entries(windows), windows.slices, strict=True):
+            in_wear = (by_log[rows] @ by_wear[rows]).reshape(rows.stop - rows.start, -1)
+            by_coefficient = np.dot(blocks.by_works[rows].T, in_wear)
+            self._slope[:, block] += by_coefficient.reshape(self._care.points, len(block), -1)
+        of_wear = np.einsum("nec,nec->nc", blocks.along_wear, by_log)
+        of_works = np.einsum("nec,nec->n", blocks.along_works, by_log)
+        return of_wear[windows.place], of_works[windows.place]
 
     def gradient(self) -> tuple[Floats, Floats]:
         """The slopes in the two generators, from all that `pull_back` has taken in."""
-        by_log = (self._fit.T @ self._slope.T).reshape(self._chances.shape)
+        by_works_point = np.tensordot(self._care.fit, self._slope, (0, 0))
+        by_log = np.tensordot(self._wear.fit, by_works_point, (0, 2)).reshape(self._chances.shape)
         by_generator = self._exponential.gradient(by_log / self._chances)
         return np.tensordot(self._wear_times, by_generator, 1), np.tensordot(
             self._works_times, by_generator, 1
@@ -177,9 +181,8 @@ class Surface:
 
     def last_terms(self, windows: Windows) -> tuple[float, float]:
         """The size of the last polynomial along each axis. The larger shows which needs more points."""
-        coefficients = np.abs(self._coefficients[self._entries(windows)]).mean(axis=1)
-        typical = np.average(coefficients, axis=0, weights=np.diff(windows.bounds))
-        grid = typical.reshape(self._wear.points, self._care.points)
+        coefficients = np.abs(self._coefficients[:, self._entries(windows)]).mean(axis=2)
+        grid = np.average(coefficients, axis=1, weights=np.diff(windows.bounds)).T  # (wear, works)
         return float(grid[-1].sum()), float(grid[:, -1].sum()) if self._care.points > 1 else 0.0
 
     def _entries(self, windows: Windows) -> Ints:
