@@ -94,6 +94,22 @@ def test_an_uneven_budget_with_committed_works_and_inspections_put_off(exact):
 
 
 @pytest.mark.parametrize("name", ["exact", "hidden"])
+def test_works_before_committed_ones(request, name):
+    fit, assets = request.getfixturevalue(name)
+    chosen = assets.nlargest(12, "grade")["asset"]
+    committed = [
+        {"asset": asset, "year": 2033 + place % 5, "action": ("repair", "renew")[place % 2], "cost": 30}
+        for place, asset in enumerate(chosen)
+    ]
+    plan = plan_maintenance(
+        fit, assets, COSTS, **OPTIONS, first_year=2030, budget_limit=600, committed=committed, interval=3
+    )
+    earlier = plan.works[plan.works["asset"].isin(chosen) & (plan.works["year"] < 2033)]
+    assert earlier["chance"].sum() > 3
+    assert_lived(fit, plan, fit.chain.outcome if name == "hidden" else np.eye(4)[[0, 0, 0, 0]])
+
+
+@pytest.mark.parametrize("name", ["exact", "hidden"])
 def test_each_assets_risk_now_and_ahead(request, name):
     fit, assets = request.getfixturevalue(name)
     plan = plan_maintenance(fit, assets, COSTS, **OPTIONS | {"risk_limit": 0.05})

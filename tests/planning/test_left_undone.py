@@ -1,4 +1,4 @@
-"""What a budget, a commitment or the calendar of inspections keeps a programme from doing."""
+"""What a budget or the calendar of inspections keeps a programme from doing."""
 
 import numpy as np
 import pandas as pd
@@ -44,20 +44,6 @@ def test_a_backlog_that_nothing_renews_is_not_cleared(seldom_failing):
     assert 0.1 < plan.programme.backlog.iloc[-1] < 1
     assert plan.programme.backlog_cleared is None
     assert "backlog_remains" in notes(plan)
-
-
-def test_a_distant_commitment_is_cautioned_with_its_risk(exact):
-    assets = register([3] + [0] * 9)
-    late = make(exact[0], assets, 1e4, committed=[{"asset": "B0", "year": 2033, "action": "renew"}])
-    # A tenth of the network is held in the worst grade from mid-2025 to mid-2033.
-    share = 0.1 * 8 / late.risk_by_year["risk"].sum()
-    assert notes(late)["commitments_hold"] == pytest.approx({"count": 1, "share": share}, rel=0.01)
-    assert late.programme.waiting[["asset", "year", "cause"]].to_numpy().tolist() == [
-        ["B0", 2033, "committed"]
-    ]
-    prompt = make(exact[0], assets, 1e4, committed=[{"asset": "B0", "year": 2025, "action": "renew"}])
-    assert "commitments_hold" not in notes(prompt)
-    assert prompt.programme.waiting.empty
 
 
 def test_levelling_takes_the_fewest_extra_inspections_and_says_so(exact):

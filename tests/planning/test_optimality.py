@@ -35,7 +35,7 @@ def test_tijms_maintenance_example():
     dynamics = Daily(np.zeros((1, 7, 7)), np.array([0, 0, 0, 1, 2, 3, 4]), np.eye(7), np.eye(7)[[1] * 7])
     cycles = Cycles(dynamics, np.array([0, 7, 7, 5, 10.0]), 1, np.ones((1, 2, 5), dtype=bool))
     # A high price on a day in the failed state forces its repair.
-    machine = Holdings(np.array([0]), np.array([1000.0]), np.array([0]))
+    machine = Holdings.free(np.array([0]), np.array([1000.0]))
     values = np.zeros((1, 7))
     for _ in range(300):
         ahead = values
@@ -51,8 +51,11 @@ YEARS = 4
 YEARLY_RULES = list(product((0, 1, 2), (0, 2)))
 
 
-def every_rule(hazards, asset, visits, funds):
-    """For every rule of one asset: its years in the worst grade, its spending by year, and its end."""
+def every_rule(hazards, asset, visits, funds, committed):
+    """For every rule of one asset: its years in the worst grade, its spending by year, and its end.
+
+    In its `committed` years it is made new, which uses up its reading.
+    """
     generator = np.diag(hazards, 1) - np.diag([*hazards, 0])
     half = expm(generator / 2)
     nodes, weights = np.polynomial.legendre.leggauss(8)
@@ -70,6 +73,9 @@ def every_rule(hazards, asset, visits, funds):
         chances = chances @ half
         if visits[year]:
             chances = chances.sum(axis=1)[:, None] * np.eye(3)
+        if year in committed:
+            chances = np.zeros_like(chances)
+            chances[:, 0, 0] = 1
         branches = []
         for orders in YEARLY_RULES:
             after = chances.copy()
@@ -92,8 +98,14 @@ def fit():
     return fit_hazards(simulate_inspections([0.4, 0.3], 2000, start=[1, 1, 0], interval=2, seed=1))
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_exhaustive_search_of_two_assets(fit, seed):
+#: The years of each asset's committed works, from 0.
+COMMITTED = [([3], []), ([2], [3]), ([1, 3], [2]), ([0], [3])]
+
+
+@pytest.mark.parametrize(
+    ("seed", "committed"), [*((seed, ([], [])) for seed in range(8)), *enumerate(3 * COMMITTED)]
+)
+def test_exhaustive_search_of_two_assets(fit, seed, committed):
     random = np.random.default_rng(seed)
     assets = pd.DataFrame(
         {"asset": [0, 1], "grade": random.integers(0, 3, 2), "date": random.uniform(2023, 2025, 2)}
@@ -102,11 +114,18 @@ def test_exhaustive_search_of_two_assets(fit, seed):
     limit = random.uniform(30, 150, YEARS)
     interval = 1 + seed % 3
     options = {"horizon": YEARS, "longest": interval, "interval": interval, "first_year": 2025, "draws": 20}
+    options["committed"] = [
+        {"asset": asset, "year": 2025 + year, "action": ("repair", "renew")[year % 2], "cost": 10}
+        for asset, years in enumerate(committed)
+        for year in years
+    ]
     plan = plan_maintenance(
         fit, assets, COSTS, risk_limit=0, budget_limit=limit, size="size", importance="importance", **options
     )
     programme = plan.programme
     funds = limit - plan.budget["inspection_cost"].to_numpy()
+    for years in committed:
+        funds[years] -= 10
 
     # The price of the condition at the end is part of the problem, so it is taken from the plan.
     fine = plan._budgets.solve(limit).problem.fine
@@ -114,7 +133,7 @@ def test_exhaustive_search_of_two_assets(fit, seed):
     objectives, spendings = [], []
     for asset in assets.itertuples():
         visits = programme.instructions(asset.asset)["inspect"].tolist()
-        risk, spending, end = every_rule(fit.hazards, asset, visits, funds)
+        risk, spending, end = every_rule(fit.hazards, asset, visits, funds, committed[asset.asset])
         weight = asset.importance / assets["importance"].sum()
         objectives.append((weight * risk + asset.size * end @ end_values[asset.asset]) / YEARS)
         spendings.append(spending)

@@ -8,6 +8,7 @@ Expected spending therefore never passes the limit.
 The programme's priorities weigh what a work costs. Those of its two rivals do not, so a small chance of each
 of a few huge renewals would take all their money, year after year. No owner works so: one who meets a work
 that the rest of the year's money cannot pay for goes on to the next. The rivals may do the same.
+Nor does an owner hurry to an asset whose committed work is near, so the rivals come to such an asset last.
 """
 
 from collections.abc import Callable
@@ -71,12 +72,13 @@ Strategy: TypeAlias = Callable[[Visit], Bids]
 def holdings_of(terms: Terms) -> Holdings:
     network = terms.brief.network
     ratio = network.register.importance / network.register.size
-    return Holdings(network.label[:, 0], ratio, terms.permits.pattern)
+    return Holdings(network.label[:, 0], ratio, terms.permits.pattern, terms.brief.schedules.number)
 
 
 def cycles_of(terms: Terms) -> Cycles:
     brief = terms.brief
-    return Cycles(brief.network.dynamics, brief.prices, brief.repair_from, terms.permits.table)
+    schedules = brief.schedules if len(brief.commitments.asset) else None
+    return Cycles(brief.network.dynamics, brief.prices, brief.repair_from, terms.permits.table, schedules)
 
 
 def by_condition(terms: Terms, repair_from: int) -> Strategy:
@@ -87,11 +89,14 @@ def by_condition(terms: Terms, repair_from: int) -> Strategy:
     importance = terms.brief.network.register.importance
     tie_break = 0.5 * importance / importance.max()
     is_worked = dynamics.grade_of_level >= repair_from
+    # (year, schedule). Priorities lie from 1 to the number of levels, so this puts a work behind all others.
+    haste = np.where(terms.brief.schedules.is_near.T, 1 / dynamics.levels, 1)
 
     def bid(visit: Visit) -> Bids:
         outlays = cycles.outlays(holdings.take(visit.assets), visit.start, visit.end)
         cost, _ = visit.by_reading(outlays, dynamics)
         priority = (np.arange(dynamics.levels) + tie_break[visit.assets, None]) * is_worked
+        priority = priority * haste[visit.start : visit.end, holdings.schedule[visit.assets], None]
         # A work that is not possible this year has no cost, and must not use up its reading.
         permits = cycles.permits[holdings.pattern[visit.assets], visit.start : visit.end]
         possible = permits[..., dynamics.grade_of_level].swapaxes(0, 1)
@@ -223,7 +228,7 @@ class _Office:
         self.is_inspected[visited] = True
         self.chance[visited] = stock.seen[visited] @ stock.dynamics.errors
 
-        bidding = ((year - self.read_in) % terms.interval == 0) & (terms.free_from <= year)
+        bidding = (year - self.read_in) % terms.interval == 0
         errors = stock.dynamics.errors
         self._take_bids(np.flatnonzero(bidding & self.is_inspected), year, errors)
         self._take_bids(np.flatnonzero(bidding & ~self.is_inspected), year, np.ones_like(errors))
@@ -303,6 +308,12 @@ def allocate(
         office.read(year)
         course.inspections[year] = register.count[terms.visits[year]].sum()
 
+        # A committed work uses up its asset's reading, so that no other is ordered on it.
+        due = fixed.year == year
+        stock.restore(fixed.asset[due], fixed.renew[due])
+        by_kind = np.eye(2)[fixed.renew[due].astype(int)] * register.count[fixed.asset[due], None]
+        course.add_works(year, by_kind.sum(axis=0), fixed.cost[due] @ by_kind)
+
         price = np.inf if large_first is None else large_first[year]
         priority = office.order(year, orders[year], price, in_full=in_full)
         worked = np.flatnonzero(priority)
@@ -314,11 +325,6 @@ def allocate(
             read_in = np.where(is_firm, -1, office.read_in[worked])
             ordered_on = orders[year, worked].astype(np.int64)
             listed.append(Listed(worked, done, priority[worked], is_firm, ordered_on, read_in))
-
-        due = fixed.year == year
-        stock.restore(fixed.asset[due], fixed.renew[due])
-        by_kind = np.eye(2)[fixed.renew[due].astype(int)] * register.count[fixed.asset[due], None]
-        course.add_works(year, by_kind.sum(axis=0), fixed.cost[due] @ by_kind)
 
         backlog[year] = awaits @ ((office.chance * stock.open) @ read_worst)
         course.risk[year] += weight @ stock.age(0.5)

@@ -36,7 +36,7 @@ def _iterate(brief: Brief, interval: int, ratios: Floats) -> Floats:
     dynamics = brief.network.dynamics
     classes = len(dynamics.rates)
     label = np.arange(classes).repeat(len(ratios))
-    holdings = Holdings(label, np.tile(ratios, classes), np.zeros_like(label))
+    holdings = Holdings.free(label, np.tile(ratios, classes))
     # One more year than the cycle keeps its last year from being the half that ends a horizon.
     permits = np.ones((1, interval + 1, len(brief.prices)), dtype=bool)
     cycles = Cycles(dynamics, brief.prices, brief.repair_from, permits)

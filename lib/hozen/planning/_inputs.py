@@ -229,7 +229,10 @@ class Roster:
                 if (unit, year) in works:
                     raise InputError(f"committed has two works on {where}. Keep one.")
                 if not permits.table[permits.pattern[unit], year, scope]:
-                    raise InputError(f"The work on {where} is both committed and excluded. Keep one.")
+                    raise InputError(
+                        f"The work on {where} is both committed and excluded. Keep one. To rule out other "
+                        "works on the asset, exclude each of the other years."
+                    )
                 cost = register.size[unit] * prices[scope]
                 if not _blank(row.get("cost")):
                     cost = non_negative(f"The committed cost of {where}", row["cost"])

@@ -36,15 +36,16 @@ class Kinds:
 
     @classmethod
     def of(cls, assets: Holdings, size: Floats, about: int) -> "Kinds":
-        """With `about` so many kinds for each pattern of permits."""
+        """With `about` so many kinds for each pattern of permits and each schedule."""
         ratios = ratio_nodes(assets.ratio, size, max(about // (assets.label.max() + 1), _FEWEST_RATIOS))
         below, above, upper = between(ratios, assets.ratio)
         below = np.where(upper == 1, above, below)
-        shape = (assets.label.max() + 1, assets.pattern.max() + 1, len(ratios))
-        keys = np.ravel_multi_index((assets.label, assets.pattern, np.array([below, above])), shape).T
+        alike = (assets.label, assets.pattern, assets.schedule)
+        shape = (*(column.max() + 1 for column in alike), len(ratios))
+        keys = np.ravel_multi_index((*alike, np.array([below, above])), shape).T
         used, kind = np.unique(keys, return_inverse=True)
-        label, pattern, node = np.unravel_index(used, shape)
-        holdings = Holdings(label, ratios[node], pattern)
+        label, pattern, schedule, node = np.unravel_index(used, shape)
+        holdings = Holdings(label, ratios[node], pattern, schedule)
         return cls(holdings, kind.reshape(keys.shape), np.column_stack([1 - upper, upper]))
 
     def total(self, amounts: Floats) -> Floats:

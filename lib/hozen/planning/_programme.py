@@ -161,7 +161,7 @@ class Planner:
         self._futures: dict[int, Future] = {}
         register = brief.network.register
         label = brief.network.label[:, 0]
-        assets = Holdings(label, register.importance / register.size, np.zeros_like(label))
+        assets = Holdings.free(label, register.importance / register.size)
         self._kinds = Kinds.of(assets, register.count * register.size, _FINE)
         self._amounts = self._kinds.total(brief.network.now[:, 0] * (register.count * register.size)[:, None])
 

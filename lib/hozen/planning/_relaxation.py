@@ -21,36 +21,9 @@ Cycle: TypeAlias = tuple[int, int]
 _MOST_PATTERNS = 12  # of permits. Beyond this, a work is allowed in every year if it is in any.
 
 
-class Opening(NamedTuple):
-    """Each asset as the programme takes it over.
-
-    That is in the middle of the first year, or for an asset with committed works, at its `free_from`.
-    """
-
-    levels: Floats  # (asset, level)
-    risk: float  # the weighted years in the worst grade until then
-
-    @classmethod
-    def of(cls, terms: Terms, cycles: Cycles) -> "Opening":
-        network = terms.brief.network
-        fixed = terms.brief.commitments
-        weight = network.register.count * network.register.importance
-        stock = Stock(network.dynamics, network.label[:, 0], network.now[:, 0])
-        risk = weight @ stock.age(0.5)
-        levels = stock.levels.copy()
-        for year in range(terms.free_from.max()):
-            due = fixed.year == year
-            stock.restore(fixed.asset[due], fixed.renew[due])
-            held = terms.free_from > year
-            risk += (weight * held) @ stock.age(cycles.span(year))
-            levels[held] = stock.levels[held]
-        return cls(levels, float(risk))
-
-
 class _Entry(NamedTuple):
-    """Amounts that enter together: they are free from year `start`, and inspected in `end` and `then`."""
+    """Amounts in the middle of the first year, whose first two inspections are in `end` and `then`."""
 
-    start: int
     end: int
     then: int
     kind: Ints
@@ -92,9 +65,12 @@ class Relaxation:
         self.kinds = kinds
         self.end_values = end_values
         self.yearly = yearly
-        opening = Opening.of(terms, cycles)
-        self.opening_risk = opening.risk
-        self.entries = self._entries(opening.levels, merge)
+        # The programme takes the assets over in the middle of the first year.
+        network = terms.brief.network
+        stock = Stock(network.dynamics, network.label[:, 0], network.now[:, 0])
+        weight = network.register.count * network.register.importance
+        self.opening_risk = float(weight @ stock.age(0.5))
+        self.entries = self._entries(stock.levels, merge)
         # A cycle is a pair of years: an inspection, and the next one or the horizon.
         regular = {self._cycle_from(year) for year in range(cycles.years)}
         first = {(entry.end, entry.then) for entry in self.entries if entry.end < cycles.years}
@@ -106,10 +82,9 @@ class Relaxation:
         grades = network.dynamics.worst + 1
         grade = network.dynamics.grade_of_level[network.reading]
         size = self.kinds.share * (network.register.count * network.register.size)[:, None]
-        start = self.terms.free_from
-        end = np.maximum(self.terms.next_visit(assets, -1), start)
+        end = self.terms.next_visit(assets, -1)
         then = np.minimum(end + 1, self.cycles.years) if self.yearly else self.terms.next_visit(assets, end)
-        dates = np.ravel_multi_index((start, end, then), (self.cycles.years + 1,) * 3)
+        dates = np.ravel_multi_index((end, then), (self.cycles.years + 1,) * 2)
         entries = []
         for date in np.unique(dates).tolist():
             rows = np.flatnonzero(dates == date)
@@ -120,9 +95,7 @@ class Relaxation:
             np.add.at(amounts, group.reshape(keys.shape), size[rows, :, None] * levels[rows, None])
             kind, grade_of_group = np.divmod(used // apart, grades)
             one = rows[0]
-            entries.append(
-                _Entry(int(start[one]), int(end[one]), int(then[one]), kind, grade_of_group, amounts)
-            )
+            entries.append(_Entry(int(end[one]), int(then[one]), kind, grade_of_group, amounts))
         return entries
 
     def _cycle_from(self, year: int) -> Cycle:
@@ -143,9 +116,7 @@ class Relaxation:
         by_kind = np.zeros(len(holdings.label))
         first_choices = []
         for entry in self.entries:
-            idle, savings = cycles.savings(
-                holdings, entry.start, entry.end, values[entry.end, entry.then], money
-            )
+            idle, savings = cycles.savings(holdings, 0, entry.end, values[entry.end, entry.then], money)
             value = np.einsum("rl,rl->r", entry.amounts, idle[entry.kind])
             saved, choice = self._first_choice(entry, savings)
             np.add.at(by_kind, entry.kind, value - saved)
@@ -173,7 +144,7 @@ class Relaxation:
             early[year, end] = cycles.year_before(holdings, idle, savings)
         bound = self.opening_risk - money @ self.terms.funds
         for entry in self.entries:
-            idle, savings = work_back(entry.start, (entry.end, entry.then))
+            idle, savings = work_back(0, (entry.end, entry.then))
             bound += (entry.amounts * idle[entry.kind]).sum() - self._first_choice(entry, savings)[0].sum()
         return float(bound)
 
@@ -198,10 +169,10 @@ class Relaxation:
         for entry, (order, delay) in zip(self.entries, first_choices, strict=True):
             present = np.zeros(self.end_values.shape)
             np.add.at(present, entry.kind, entry.amounts)
-            ordered = np.zeros((entry.end - entry.start, len(present), worst, cycles.dynamics.levels))
+            ordered = np.zeros((entry.end, len(present), worst, cycles.dynamics.levels))
             some = order > 0
             np.add.at(ordered, (delay[some], entry.kind[some], order[some] - 1), entry.amounts[some])
-            arriving[entry.end, entry.then] += self._pass(present, ordered, entry.start, spending)
+            arriving[entry.end, entry.then] += self._pass(present, ordered, 0, spending)
         grade_read = cycles.grade_read
         for year, end in self.all_cycles:
             order, delay = choices[year, end]
@@ -229,5 +200,8 @@ class Relaxation:
                 change, done = dynamics.carry_out(aged * cycles.allowed(holdings, year))
                 stock.levels += change
                 spending[:, year] += done @ cycles.prices
+            rows, renew = cycles.committed(holdings, year)
+            if len(rows):
+                stock.restore(rows, renew)
             stock.age(cycles.span(year))
         return stock.levels

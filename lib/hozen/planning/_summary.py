@@ -9,16 +9,13 @@ from hozen._checks import Ints
 from hozen.planning._allocation import Allocation
 from hozen.planning._budgets import Budgets
 from hozen.planning._programme import Problem, Solved
-from hozen.planning._terms import Terms
-from hozen.planning._waiting import unaffordable_later_table, waiting_table, year_cleared, years_held_in_worst
+from hozen.planning._rollout import LISTED_YEARS
+from hozen.planning._terms import LIKELY, Terms
+from hozen.planning._waiting import unaffordable_later_table, waiting_table, year_cleared
 from hozen.planning._works import Docket, instructions_table, unaffordable_table, works_table
 from hozen.planning.results import Note, Programme
 
 _WIDE_GAP = 0.03
-#: Commitments get a note if they hold an asset in the worst grade for this many years, or cause this share of
-#: the risk. Less would not change a printed figure by much, or an owner's mind.
-_HELD_YEARS = 0.25
-_HELD_SHARE = 0.02
 _UNSPENT = 0.05  # a smaller share of the budget is not worth a note
 _NO_RISK = 1e-9  # an objective below this is as good as none, and has no gap worth the name
 
@@ -85,14 +82,16 @@ def summarise(solved: Solved, budgets: Budgets, source: Ints, ids: pd.Series, ye
     )
 
 
-def _notes_on_commitments(terms: Terms, total_risk: float) -> list[Note]:
-    register = terms.brief.network.register
-    held = years_held_in_worst(terms)
-    share = (register.count * register.importance) @ held / max(total_risk, _NO_RISK)
-    if held.max() < _HELD_YEARS and share < _HELD_SHARE:
-        return []
-    count = register.count[terms.free_from > 0].sum()
-    return [Note("commitments_hold", {"count": float(count), "share": float(share)})]
+def _notes_on_commitments(terms: Terms, allocation: Allocation) -> list[Note]:
+    """A renewal that comes some years before a committed work may make that work needless."""
+    fixed = terms.brief.commitments
+    count = terms.brief.network.register.count
+    chance = np.zeros(len(fixed.asset))
+    for year, listed in enumerate(allocation.listed):
+        renewed = np.bincount(listed.assets, listed.chances[:, -1], len(count))
+        chance += renewed[fixed.asset] * ((year < fixed.year) & (fixed.year <= year + LISTED_YEARS))
+    units = np.unique(fixed.asset[chance >= LIKELY])
+    return [Note("renewed_before_commitment", {"count": float(count[units].sum())})] if len(units) else []
 
 
 def _notes_on_levelling(terms: Terms, years: pd.Index) -> list[Note]:
@@ -116,7 +115,7 @@ def notes_on(solved: Solved, programme: Programme, risk_limit: float) -> list[No
         notes.append(Note("unaffordable", {"count": programme.unaffordable["asset"].nunique()}))
     if len(later := programme.unaffordable_later):
         notes.append(Note("unaffordable_later", {"count": len(later), "year": int(later["last_year"].max())}))
-    notes += _notes_on_commitments(terms, float(course.risk.sum()))
+    notes += _notes_on_commitments(terms, solved.programme)
     notes += _notes_on_levelling(terms, programme.limit.index)
     if programme.backlog_cleared is None:
         notes.append(Note("backlog_remains", {"count": float(programme.backlog.iloc[-1])}))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,22 @@ ROUNDING = 1e-12
 LEAST_GAIN = 1e-6
 #: A chance from which a thing is taken to be so: it is then likelier than not.
 LIKELY = 0.5
+#: Years. An owner would not plan two works on one asset so close together, if the money has another use.
+SOON = 5
+
+
+class Schedules(NamedTuple):
+    """Commitments by asset. Assets with the same works in the same years share the `number` of a schedule."""
+
+    number: Ints  # (asset)
+    has_work: Flags  # (schedule, year)
+    renews: Flags  # (schedule, year)
+
+    @property
+    def is_near(self) -> Flags:
+        """(schedule, year): whether a committed work comes in that year or within `SOON` years of it."""
+        years = range(self.has_work.shape[1])
+        return np.column_stack([self.has_work[:, year : year + SOON + 1].any(axis=1) for year in years])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +52,16 @@ class Commitments:
     def by_year(self, count: Floats, years: int) -> Floats:
         """The cost in each year."""
         return np.bincount(self.year, self.cost * count[self.asset], years).astype(float)
+
+    def schedules(self, assets: int, years: int) -> Schedules:
+        """The distinct schedules of so many `assets`. The first is empty."""
+        committed, row = np.unique(self.asset, return_inverse=True)
+        works = np.zeros((1 + len(committed), years), dtype=np.int8)  # 1 for a repair, and 2 for a renewal
+        works[1 + row, self.year] = 1 + self.renew
+        distinct, place = np.unique(works, axis=0, return_inverse=True)
+        number = np.zeros(assets, dtype=np.int64)
+        number[committed] = place.ravel()[1:]
+        return Schedules(number, distinct > 0, distinct == 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +133,10 @@ class Brief:
         """Each asset's chance of being in the worst grade at the start."""
         return self.network.risk_after(0)
 
+    @cached_property
+    def schedules(self) -> Schedules:
+        return self.commitments.schedules(len(self.network), self.years)
+
 
 @dataclass(frozen=True, eq=False)
 class Terms:
@@ -119,9 +150,6 @@ class Terms:
         (year, asset): whether it is inspected.
     put_off
         Whether each year leaves some inspection undone for lack of money.
-    free_from
-        The year from which the programme may order works on each asset. If the owner has committed works on
-        it, that is the year of its first inspection after the last of them.
     permits
         The works that are neither excluded nor too dear for their year.
     """
@@ -132,7 +160,6 @@ class Terms:
     funds: Floats
     visits: Flags
     put_off: Flags
-    free_from: Ints
     permits: Permits
 
     @classmethod
@@ -143,16 +170,14 @@ class Terms:
         visits, put_off = _calendar(brief, interval, uncommitted)
         inspections = brief.costs.inspection * np.array([register.count[row].sum() for row in visits])
         funds = np.maximum(uncommitted - inspections, 0)
-
-        last_fixed = np.full(len(brief.network), -1)
-        np.maximum.at(last_fixed, fixed.asset, fixed.year)
-        free_from = np.where(last_fixed < 0, 0, _next_visit(visits, last_fixed))
         permits = brief.permits.within(funds, register.size, brief.prices)
-        return cls(brief, interval, limit, funds, visits, put_off, free_from, permits)
+        return cls(brief, interval, limit, funds, visits, put_off, permits)
 
     def next_visit(self, assets: Ints, after: int | Ints) -> Ints:
         """The year of the first inspection of each of `assets` after a year, or the horizon if none comes."""
-        return _next_visit(self.visits[:, assets], after)
+        years = self.brief.years
+        later = self.visits[:, assets] & (np.arange(years)[:, None] > after)
+        return np.where(later.any(axis=0), later.argmax(axis=0), years)
 
     def first_waits(self, source: Ints, rows: int) -> Floats:
         """Years until each of `rows` is inspected, or the horizon. `source` is each unit's row."""
@@ -186,11 +211,6 @@ class Terms:
         second = self.next_visit(everyone, self.next_visit(everyone, -1))
         since = np.arange(self.brief.years)[:, None] - second
         return bool(((since < 0) | (self.visits == (since % self.interval == 0))).all())
-
-
-def _next_visit(visits: Flags, after: int | Ints) -> Ints:
-    later = visits & (np.arange(len(visits))[:, None] > after)
-    return np.where(later.any(axis=0), later.argmax(axis=0), len(visits))
 
 
 def _turns(count: Floats, total: float, interval: int, ahead: float = 0.0) -> Ints:

@@ -10,6 +10,9 @@ The choice is made here as if the inspection also revealed the true level. That 
 are lower bounds. With exact grades they are exact. A closer bound, for grades that are misread, reveals only
 the level of a year before, as in the fast informed bound of Hauskrecht (2000).
 
+A committed work is part of being left alone. It comes whatever was done before, so an earlier work saves only
+what it gains until then. Like any work, it uses up the last reading: no other follows until an inspection.
+
 An asset's value is its size times a concave function of its *ratio*, importance over size. Values are found
 at a few ratios, and interpolation between those is a lower bound too.
 """
@@ -21,17 +24,24 @@ import numpy as np
 
 from hozen._checks import Floats, Ints
 from hozen.inspection.engine import Dynamics, Flags, times
+from hozen.planning._terms import Schedules
 
 
 class Holdings(NamedTuple):
-    """Assets of unit size, sorted by class: the class, the ratio and the pattern of permits of each."""
+    """Assets of unit size, sorted by class: the class, ratio, pattern of permits and schedule of each."""
 
     label: Ints
     ratio: Floats
     pattern: Ints
+    schedule: Ints
+
+    @classmethod
+    def free(cls, label: Ints, ratio: Floats) -> "Holdings":
+        """Assets that all have the first pattern of permits, and no committed works."""
+        return cls(label, ratio, np.zeros_like(label), np.zeros_like(label))
 
     def take(self, rows: Ints) -> "Holdings":
-        return Holdings(self.label[rows], self.ratio[rows], self.pattern[rows])
+        return Holdings._make(column[rows] for column in self)
 
 
 class Choice(NamedTuple):
@@ -60,12 +70,15 @@ class Cycles:
         The model, the cost of a work on a unit of size by scope, and the best grade that is worked on.
     permits
         (pattern, year, scope): which works are possible. Its years are the horizon.
+    schedules
+        The committed works, if there are any.
     """
 
     dynamics: Dynamics
     prices: Floats
     repair_from: int
     permits: Flags
+    schedules: Schedules | None = None
 
     @property
     def years(self) -> int:
@@ -78,6 +91,20 @@ class Cycles:
     def allowed(self, holdings: Holdings, year: int) -> Flags:
         """(row, order, level): whether the work is possible."""
         return np.asarray(self.permits[:, year, self.dynamics.scope][holdings.pattern])
+
+    def committed(self, holdings: Holdings, year: int) -> tuple[Ints, Flags]:
+        """The rows that have a committed work in `year`, and whether each is a renewal."""
+        if self.schedules is None:
+            return np.empty(0, dtype=np.int64), np.empty(0, dtype=bool)
+        rows = np.flatnonzero(self.schedules.has_work[holdings.schedule, year])
+        return rows, self.schedules.renews[holdings.schedule[rows], year]
+
+    def _before_works(self, values: Floats, rows: Ints, renew: Flags) -> Floats:
+        """The (row, level) values just before `rows` are repaired or renewed, from those just after."""
+        after = values[rows]
+        before = values.copy()
+        before[rows] = np.where(renew[:, None], after[:, :1], after @ self.dynamics.repair.T)
+        return before
 
     def _as_seen(self, amounts: Floats, holdings: Holdings, delay: int) -> Floats:
         """The expectation of (row, ..., level) `amounts`, by the level `delay` years earlier."""
@@ -121,8 +148,8 @@ class Cycles:
         Returns
         -------
         idle, savings
-            The (row, level) values at the start if nothing is done in the cycle, and by (delay, row, order,
-            level at the start) what a work would take off them, net of its priced cost.
+            The (row, level) values at the start if no work is ordered in the cycle, and by (delay, row,
+            order, level at the start) what a work would take off them, net of its priced cost.
         """
         dynamics = self.dynamics
         cost = self.prices[dynamics.scope]
@@ -140,6 +167,10 @@ class Cycles:
             if not self.permits[:, year, 1:].all():
                 net *= self.allowed(holdings, year)
             savings[year - start] = self._as_seen(net, holdings, year - start)
+            rows, renew = self.committed(holdings, year)
+            if len(rows):
+                idle = self._before_works(idle, rows, renew)
+                savings[year - start :, rows] = 0
         return idle, savings
 
     def greatest(self, savings: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hozen._checks import Floats, Ints
-from hozen.inspection.engine import Flags, Stock
+from hozen.inspection.engine import Flags
 from hozen.planning._allocation import Allocation
 from hozen.planning._rollout import LISTED_YEARS
 from hozen.planning._terms import LIKELY, Permits, Terms
@@ -46,8 +46,9 @@ def waiting_table(
     register = brief.network.register
     is_worked = _chance_of_work(terms, allocation) >= LIKELY
     is_worst = (register.grade == brief.network.dynamics.worst) | (brief.risk_now >= LIKELY)
+    first_work = is_worked.argmax(axis=0)
     causes = {
-        "committed": terms.free_from > 0,
+        "committed": brief.schedules.has_work[brief.schedules.number, first_work],
         "excluded": ~_can_renew(brief.permits),
         "unaffordable": ~_can_renew(terms.permits),
     }
@@ -58,7 +59,7 @@ def waiting_table(
             "risk_now": brief.risk_now,
             "cost": register.size * brief.prices[-1],
             "count": register.count,
-            "year": np.where(is_worked[-1], years.to_numpy()[is_worked.argmax(axis=0)], np.inf),
+            "year": np.where(is_worked[-1], years.to_numpy()[first_work], np.inf),
             "cause": np.select(list(causes.values()), list(causes), "outranked"),
             "exposure": brief.risk_now * register.importance,
         }
@@ -82,18 +83,3 @@ def unaffordable_later_table(terms: Terms, source: Ints, ids: pd.Series, years: 
     is_lost = can_pay.any(axis=1) & (terms.limit[last] > terms.limit[-1]) & brief.permits.ever[unit, -1]
     table = pd.DataFrame({"asset": ids.to_numpy()[rows], "cost": cost, "last_year": years[last]})[is_lost]
     return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)
-
-
-def years_held_in_worst(terms: Terms) -> Floats:
-    """Each asset's expected years in the worst grade while its commitments rule out other works."""
-    network = terms.brief.network
-    fixed = terms.brief.commitments
-    stock = Stock(network.dynamics, network.label[:, 0], network.now[:, 0])
-    stock.age(0.5)  # no work could come sooner
-    held = np.zeros(len(network))
-    for year in range(terms.free_from.max()):
-        due = fixed.year == year
-        stock.restore(fixed.asset[due], fixed.renew[due])
-        span = 0.5 if year == terms.brief.years - 1 else 1.0
-        held += stock.age(span) * (terms.free_from > year)
-    return held

@@ -13,13 +13,12 @@ from hozen.inspection.engine import Dynamics, Flags
 from hozen.planning._allocation import Allocation, fund
 from hozen.planning._network import Network
 from hozen.planning._rollout import LISTED_YEARS, Listed, list_policy
-from hozen.planning._terms import ROUNDING, Commitments, Terms
+from hozen.planning._terms import LIKELY, ROUNDING, SOON, Commitments, Terms
 
 STATUSES = ("committed", "firm", "likely", "possible")
 _LEAST_CHANCE = 1e-9  # smaller ones are rounding
 _CERTAIN = 0.99  # a work with this chance is firm, even if an inspection comes first
 _WORTH_NAMING = 0.1  # a work with less chance than this is not on the nominal list
-_AS_NEW = 5  # years after a renewal, within which another work would be absurd to publish
 _APART = 1.25  # a ratio to the median asset that is closer to 1 than this is no reason for a rank
 #: The reason when a factor raises a work's rank, and when it lowers it.
 _REASONS = {"importance": ("important", "minor"), "size": ("small", "large"), "pace": ("fast", "slow")}
@@ -74,7 +73,7 @@ def _by_unit(docket: Docket) -> pd.DataFrame:
                 "amount": count * chance,
                 "expected_cost": outlays[:, scopes].sum(axis=1),
                 "benefit": listed.priority,
-                "is_firm": chance >= np.where(listed.is_firm, 0.5, _CERTAIN),
+                "is_firm": chance >= np.where(listed.is_firm, LIKELY, _CERTAIN),
                 "is_committed": False,
                 "read_in": listed.read_in,
                 **_triggers(listed, docket.network.dynamics, action),
@@ -115,18 +114,22 @@ def _reasons(ratios: dict[str, Floats]) -> NDArray[np.str_]:
     return np.where(np.abs(strength) < np.log(_APART), "condition", codes)
 
 
-def _candidates(works: pd.DataFrame, asset: Ints) -> Flags:
-    """The works on one reading are alternatives. Only the likeliest may be named, unless it is trifling."""
-    open_works = works[(works["status"] != "committed") & (works["chance"] >= _WORTH_NAMING)]
+def _candidates(works: pd.DataFrame, asset: Ints, committed_soon: Flags) -> Flags:
+    """The works on one reading are alternatives. Only the likeliest may be named, unless it is trifling.
+
+    Shortly before a committed work, it must be at least likely.
+    """
+    least = np.where(committed_soon, LIKELY, _WORTH_NAMING)
+    open_works = works[(works["status"] != "committed") & (works["chance"] >= least)]
     reading = [asset[open_works.index], open_works["read_in"].fillna(-np.inf)]
     return np.asarray(works.index.isin(open_works.groupby(reading)["chance"].idxmax()))
 
 
-def _nominal(works: pd.DataFrame, asset: Ints, available: pd.Series) -> Flags:
+def _nominal(works: pd.DataFrame, asset: Ints, committed_soon: Flags, available: pd.Series) -> Flags:
     """Name whole works for each year's money: the surest, then the assets whose chances add up to most."""
     is_committed = (works["status"] == "committed").to_numpy()
     is_renewal = (works["action"] == "renew").to_numpy()
-    is_candidate = _candidates(works, asset)
+    is_candidate = _candidates(works, asset, committed_soon)
     chance = works["chance"].to_numpy()
     cost = works["cost"].to_numpy()
     sureness = works["status"].map(dict(zip(STATUSES, (3, 2, 1, 0), strict=True))).to_numpy(float)
@@ -140,7 +143,7 @@ def _nominal(works: pd.DataFrame, asset: Ints, available: pd.Series) -> Flags:
         wanted = max(chance[rows] @ cost[rows], cost[rows] @ (sureness[rows] > 0))
         money = min(wanted, available[year]) * (1 + ROUNDING) - cost[committed].sum()
 
-        is_free = (year - renewed_in[asset[rows]] > _AS_NEW) & ~np.isin(asset[rows], asset[committed])
+        is_free = (year - renewed_in[asset[rows]] > SOON) & ~np.isin(asset[rows], asset[committed])
         is_owed = (sureness[rows] > 0) | (owed[asset[rows]] >= _WORTH_NAMING)
         choice = rows[is_candidate[rows] & is_free & is_owed]
         priority = 2 * LISTED_YEARS * sureness[choice] + owed[asset[choice]]
@@ -167,7 +170,7 @@ def works_table(docket: Docket, ids: pd.Series, years: pd.Index) -> pd.DataFrame
 
     count = np.bincount(source, network.register.count)[row]
     chance = np.minimum(table["amount"] / count, 1)
-    status = np.select([table["is_committed"], table["is_firm"], chance >= 0.5], [0, 1, 2], 3)
+    status = np.select([table["is_committed"], table["is_firm"], chance >= LIKELY], [0, 1, 2], 3)
     paid = table["expected_cost"] * table["benefit"].notna()
     average = (paid * table["benefit"]).groupby(year).transform("sum") / paid.groupby(year).transform("sum")
     ratios = _ratios(network)
@@ -197,7 +200,9 @@ def works_table(docket: Docket, ids: pd.Series, years: pd.Index) -> pd.DataFrame
     order = np.lexsort((-works["size_ratio"], -exposure, -table["benefit"].fillna(0), status, year))
     works = works.iloc[order].reset_index(drop=True)
     works["rank"] = works.groupby("year").cumcount() + 1
-    works["nominal"] = _nominal(works, row[order], pd.Series(docket.available, years))
+    schedules = docket.commitments.schedules(len(network), len(years))
+    committed_soon = schedules.is_near[schedules.number[unit], year]
+    works["nominal"] = _nominal(works, row[order], committed_soon[order], pd.Series(docket.available, years))
     return works
 
 

@@ -144,8 +144,8 @@ def plan_maintenance(
         The years between inspections in a programme. By default, those that suit the budget, up to `longest`.
     committed
         Works that a programme does in any case, as a table or a list of mappings: `asset`, `year`, `action`
-        ("repair" or "renew") and optionally `cost`. It orders no other work on such an asset until the first
-        inspection after its last committed one.
+        ("repair" or "renew") and optionally `cost`. It may order earlier works on such an asset too, if
+        what they gain until then is worth their money. To have none, exclude those years.
     excluded
         Works that a programme may not do: `asset`, and optionally `year` and `action`. A list of ids excludes
         all works on those assets.

@@ -31,8 +31,7 @@ NOTES = {
     "due, and some are put off. They cost {needed} a year on average.",
     "unaffordable": "{count} assets could need a work that no year's budget can pay for.",
     "unaffordable_later": "After {year}, no year's budget can pay to renew any of {count} more assets.",
-    "commitments_hold": "{count} assets get no other work until the inspection after their committed ones. "
-    "Their time in the worst grade until then is a share {share} of the risk.",
+    "renewed_before_commitment": "{count} assets are likely to be renewed before a committed work.",
     "inspections_levelled": "To level the inspections, {count} assets get an extra one by {year}.",
     "backlog_remains": "The backlog is never cleared. {count} assets are expected to be waiting at the end.",
     "limit_missed": "The programme's late risk, {risk}, is above the limit.",
@@ -94,7 +93,8 @@ class Programme:
         - `nominal`, which marks a list to publish: the works most to be expected by each year, as many as its
           money would pay for at their full `cost`. It holds every committed work. Of the others it has at
           most one for an asset between two inspections, none within five years after a renewal that it
-          names, and none with a chance below a tenth;
+          names, and none with a chance below a tenth, or below a half within five years before a committed
+          work;
         - `rank`, from 1 in each year: by status in that order, and then by `benefit`;
         - `benefit`, what the work saves for each unit of its cost, as a multiple of the year's average.
           What it would save just as well in a later year is not counted. It is NaN for a committed work,
@@ -136,8 +136,9 @@ class Programme:
         The assets that were last recorded in the worst grade, or are probably in it, and have no likely work
         in the first year, by importance times risk: `asset`; the last `grade`; `risk_now`; the `cost` of
         renewing one; their `count`; the `year` by which a work is likelier than not, or NaN if that is not
-        within the years of `works`; and the `cause`. That is "committed" for a later year, "excluded",
-        "unaffordable" in all those years, or else "outranked" by other works or awaiting its inspection.
+        within the years of `works`; and the `cause`. That is "committed" if it waits for a committed work,
+        "excluded", "unaffordable" in all those years, or else "outranked" by other works or awaiting its
+        inspection.
     end_prices
         By true level, from 0: what leaving every asset in it at the end would add to the weighted years in
         the worst grade. With named grades a level is a grade.

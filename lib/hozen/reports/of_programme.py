@@ -21,7 +21,6 @@ GRAVE_NOTES = (
     "no_level_budget",
     "unaffordable",
     "unaffordable_later",
-    "commitments_hold",
 )
 
 

@@ -200,10 +200,9 @@ note_unaffordable_later: >-
   <strong>After {{ year|year }}, no year's budget can pay to renew {{ count|counted("asset") }}</strong> that an
   earlier year could. One that reaches the worst grade then stays in it. See
   <code>tables/unaffordable_later.csv</code>.
-note_commitments_hold: >-
-  <strong>A commitment rules out other work on its asset until the inspection after it.</strong> The wait of
-  {{ count|counted("asset") }} makes up {{ share|percent }} of the risk, which the gap does not count. Commit an
-  earlier work too, or leave a distant one out.
+note_renewed_before_commitment: >-
+  To keep {{ count|counted("asset") }} safe, the programme is likely to renew {{ "it" if count == 1 else "them" }}
+  before a committed work, and pays for both. Bringing the commitment forward would save one of the two.
 note_inspections_levelled: >-
   More inspections fall due at first than a year's share. To make later years equal, an extra one is made of
   {{ count|counted("asset") }} by {{ year|year }}, before the interval is over. The budget includes them.

@@ -45,7 +45,8 @@ priority_policy: >-
 priority_programme: >-
   Inspections and committed works are paid for first. The rest of each year's budget goes to the works that
   lower risk most over the whole period, with the condition left at the end priced in. So an early repair can
-  come before the renewal of a worse asset.
+  come before the renewal of a worse asset. An asset with a committed work gets an earlier one too, if what that
+  gains in the meantime is worth its cost.
 priority_rank: >-
   Within a year, works are ranked by how sure they are, and then by the risk that they remove for their cost.
   That favours assets that are important, small or fast to wear, over those that are minor, large or slow.

@@ -181,9 +181,9 @@ note_unaffordable: |
 note_unaffordable_later: |
   <strong>{{ year|year }}より後は、{{ count|count }}施設の更新費をどの年度の予算でも賄えません。</strong>
   その後に最も悪い健全度になった施設は、更新されずに残ります（一覧は <code>tables/unaffordable_later.csv</code>）。
-note_commitments_hold: |
-  <strong>実施決定済みの対策がある{{ count|count }}施設には、その後の点検まで他の対策を計上しません。</strong>
-  この間のリスクは全体の{{ share|percent }}を占め、最適な計画との差には含みません。より早い対策も指定するか、先の年度の指定を外してください。
+note_renewed_before_commitment: |
+  {{ count|count }}施設は、安全を保つため、実施決定済みの対策より前に更新する見込みであり、両方の費用を計上しています。
+  決定済みの対策を前倒しすれば、一方の費用を省けます。
 note_inspections_levelled: |
   計画の初期に点検時期が集中しています。以後の点検数を平準化するため、{{ year|year }}までに{{ count|count }}施設で
   点検間隔を短縮し、点検を1回追加します。その費用は事業費に含みます。
