@@ -9,18 +9,22 @@
 # %% [markdown] tags=["opening"]
 # # Maintenance plan
 #
-# An owner has many assets, a file of inspections, and less money than the assets could use. How often should
-# they be inspected, which should get what work in which year, and what will that buy? This chapter answers
-# from the records, and tests its forecasts on inspections that it was not shown. To make a plan, run
-# `hozen run maintenance_plan -f my.yml -o plan`, as [the manual](../book/manual/plan.md) explains. That
-# writes a report and a workbook for the owner, and this page for whoever checks them.
+# You look after many bridges, with a file of inspections and less money than the bridges could use. One is
+# in the worst grade and needs renewing. The same money would repair several others before they get there.
+# **How often should you inspect, and which asset should get what work in which year?**
 
-# %% tags=["remove-input"]
+# %% [markdown] tags=["appendix"]
+# ## Imports
+#
+# The code of this chapter uses these names.
+
+# %% tags=["hide-input", "appendix"]
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linprog
 
 from hozen.inspection import FixedInterval, InspectionCosts, SpanModel
@@ -29,6 +33,7 @@ from hozen.notebooks import Chapter, File
 from hozen.planning import plan_maintenance
 from hozen.planning.checks import cross_checks
 from hozen.planning.limits import check_grade_count
+from hozen.plots.drawing_plan import draw_choice, plot_rounds
 from hozen.plots.planning import plot_steady_risks
 from hozen.records import read_inspections
 from hozen.reports import (
@@ -175,11 +180,31 @@ parts: dict[str, bool] | None = None
 # %% tags=["remove-input"]
 chapter = Chapter("maintenance_plan", globals())
 
+# %% tags=["remove-input", "opening"]
+chapter.figure(
+    "structure",
+    draw_choice(),
+    caption="An invented network with four grades. Wear takes an asset to the right, at the yearly rates "
+    r"$\theta$, and works bring it back. Each year's money pays for inspections (grey), repairs (blue) and "
+    "renewals (orange). The *risk* is the share of assets in the worst grade.",
+    alt="Four bridges, from sound to badly cracked. Arrows for repairs and a renewal lead back to the sound "
+    "one. Below, three yearly budgets are filled with works of different sizes.",
+)
+
+# %% [markdown] tags=["opening"]
+# This chapter answers from the records, and tests its forecasts on inspections that it was not shown. It
+# replicates no paper. It joins the book's models of deterioration to the linear programming of a budget, and
+# teaches that on an example small enough to check by hand.
+#
+# To make a plan, run `hozen run maintenance_plan -f my.yml -o plan`, as [the manual](../book/manual/plan.md)
+# explains. That writes a report and a workbook for the owner, and this page for whoever checks them.
+
 # %% [markdown]
 # ## From a file to a plan
 #
 # The work has four steps: read the records, fit how fast the assets deteriorate, test that fit, and choose
-# what to do. The sections below take them in turn.
+# what to do. The sections below take them in turn. The choice comes in two forms. A *policy* is a standing
+# rule that gets whatever money it needs. A *programme* is a list of works, year by year, within a budget.
 
 # %% tags=["remove-input"]
 options = inputs.reading_options(globals())
@@ -275,12 +300,14 @@ chapter.check(
 # %% [markdown]
 # ## How fast the assets deteriorate
 #
-# A grade's *hazard* is the rate per year at which assets leave it for the next. An asset with a hazard of 0.1
-# stays for ten years on average. There are two ways to fit the rates, both by maximum likelihood.
+# A grade's [*hazard*](foundations.py#hazards) is the rate per year at which assets leave it for the next. An
+# asset with a hazard of 0.1 stays for ten years on average. A *covariate*, such as traffic, is a column of
+# the records that may speed or slow it. There are two ways to fit the rates, both by maximum likelihood.
 #
-# The *papers' model*, which the [sewer chapter](sewer_inspection.py) derives, takes every grade as exact and
-# leaves out each pair that improved. The *model of whole histories* keeps every inspection. It treats the
-# true condition as hidden behind the readings, so that it can allow for grading errors and unrecorded works.
+# The *papers' model* is that of Tsuda, Kaito, Aoki and Kobayashi (2005) and the papers that follow them. The
+# [sewer chapter](sewer_inspection.py) derives it. It takes every grade as exact and leaves out each pair that
+# improved. The *model of whole histories* keeps every inspection. It treats the true condition as hidden
+# behind the readings, so that it can allow for grading errors and unrecorded works.
 # [Its chapter](inspection_histories.py) derives it.
 
 # %% tags=["remove-input"]
@@ -311,8 +338,12 @@ if fit.groups is not None:
 #
 # A model is fitted again to part of the records and asked to forecast the rest. It has two rivals. One says
 # that nothing changes. The other counts how often each grade led to each other, whatever the interval. The
-# *ranked probability score* is the squared error of the forecast chances, summed over the boundaries between
-# grades. Lower is better, and honest chances score best.
+# *ranked probability score* (Epstein, 1969) is the squared error of the forecast chances, summed over the
+# boundaries between grades. Lower is better, and honest chances score best.
+#
+# Say that you give three grades the chances 0.7, 0.2 and 0.1, and the middle one is found. You put 0.7 on the
+# better side of the first boundary, which did not happen, and 0.9 on the better side of the second, which
+# did. You score $(0.7 - 0)^2 + (0.9 - 1)^2 = 0.5$. The tables give the mean over all forecasts.
 #
 # The papers' model can be tested on its own terms, on the pairs that did not improve. That test cannot see
 # the harm done by leaving the others out. So the choice between the two models rests on a harder one: to
@@ -334,10 +365,108 @@ if validation is not None:
 # %% [markdown]
 # ## The cheapest policy within the risk limit
 #
-# First suppose that money is no obstacle. A policy inspects every asset at one interval, repairs those found
-# in a given grade or worse, and renews those found in the worst. Its *risk* is the long-run share of assets
-# in the worst grade, weighted by any importance. Its *life-cycle cost* is the constant yearly outlay with the
-# same present value as all its future spending.
+# First suppose that money is no obstacle. A policy inspects every asset each $\tau$ years, repairs those
+# found in a given grade or worse, and renews those found in the worst. Its *risk* is the long-run share of
+# assets in the worst grade. If you give each asset an *importance*, such as its traffic, the share is
+# weighted by it.
+#
+# ### The risk and cost of one policy
+#
+# We shall learn each method on one **small example**, whose numbers are all assumed and owe nothing to the
+# records. It has the drawing's grades A to D, which the code numbers 0 to 3, and they are read without error.
+# The hazards are 0.1, 0.07 and 0.05 a year. An inspection costs 1. A repair costs 10 in B and 30 in C, and a
+# renewal in D costs 100. Each work is done at once and gives grade A.
+#
+# Follow an asset from one inspection to the next. If it is found in grade $i$, the policy spends $c_i$ on it
+# and leaves it in grade $\ell(i)$. That is A after a work, and otherwise $i$ itself. Wear then takes it to
+# grade $j$ with the chance $\pi_{\ell(i)j}(\tau)$, which [Foundations](foundations.py#markov-chains) computes
+# from the hazards. In the long run, each inspection finds the same shares $s_i$ as the last:
+#
+# $$
+# s_j = \sum_i s_i\, \pi_{\ell(i)j}(\tau). \tag{P1}
+# $$
+#
+# The shares add up to 1. But $s_\text{D}$ is not the risk, because inspections see the network at its worst,
+# just before the works. We need the years $w_k$ that an asset left in grade $k$ can expect to spend in D
+# before its next inspection. That is its chance of being there, added up over the interval:
+#
+# $$
+# w_k = \int_0^\tau \pi_{k\text{D}}(u)\, du. \tag{P2}
+# $$
+#
+# Now average over what is found, and divide by the length of an interval. With $c_\text{I}$ for the cost of
+# an inspection, the risk $R$ and the yearly cost $C$ of one asset are
+#
+# $$
+# \begin{aligned}
+# R &= \frac{1}{\tau} \sum_i s_i\, w_{\ell(i)}, \\
+# C &= \frac{1}{\tau} \Big( c_\text{I} + \sum_i s_i\, c_i \Big).
+# \end{aligned} \tag{P3}
+# $$
+#
+# **Algorithm: policy evaluation by the stationary distribution**
+#
+# 1. For each grade found, take the row of $\pi(\tau)$ for the grade in which the policy leaves it.
+# 2. Solve (P1), or apply it again and again until the shares settle.
+# 3. Find $w$ by (P2), and then the risk and cost by (P3).
+
+# %%
+small_hazards = [0.1, 0.07, 0.05]
+work_cost = np.array([0, 10, 30, 100])
+
+
+def years_in_worst(tau):  # equation (P2)
+    moments = tau * (np.arange(1000) + 0.5) / 1000
+    return tau * transition_matrix(small_hazards, moments)[:, :, -1].mean(axis=0)
+
+
+def long_run(tau, repair_from):
+    worked = np.arange(4) >= repair_from
+    left = np.where(worked, 0, np.arange(4))
+    cycle = transition_matrix(small_hazards, tau)[left]
+    shares = np.linalg.matrix_power(cycle, 1000)[0]  # equation (P1)
+    risk = shares @ years_in_worst(tau)[left] / tau
+    yearly_cost = (1 + shares @ (worked * work_cost)) / tau
+    return shares, risk, yearly_cost
+
+
+# %% tags=["remove-input"]
+four_years = pd.DataFrame(
+    transition_matrix(small_hazards, 4.0), index=list("ABCD"), columns=list("ABCD")
+)
+four_years["w"] = years_in_worst(4)
+chapter.table(
+    "small_wear",
+    four_years.loc[["A", "B"]].round(4).rename_axis("Left in"),
+    caption="The small example after 4 years: the chance of each grade, and the years $w$ spent in D.",
+)
+seen, plain_risk, plain_cost = long_run(4, repair_from=2)
+small_costs = InspectionCosts(inspection=1, repair=[10, 30], renewal=100)
+small_model = SpanModel(small_hazards, small_costs)
+exact = small_model.evaluate(FixedInterval(4, [2]))
+from_a = four_years.loc["A"]
+from_b = four_years.loc["B"]
+chapter.say(
+    "Inspect every 4 years, and repair from C. Only the assets found in B are left in B, and all others are "
+    rf"left in A. So (P1) for B reads $s_\text{{B}} = {from_a.B:.4f}\,(1 - s_\text{{B}}) + "
+    rf"{from_b.B:.4f}\,s_\text{{B}}$, which gives {seen[1]:.3f}. Mixing the table's two rows in those shares "
+    f"gives {seen[2]:.4f} found in C and {seen[3]:.4f} in D.\n\n"
+    f"The risk is ({1 - seen[1]:.3f} × {from_a.w:.4f} + {seen[1]:.3f} × {from_b.w:.4f}) / 4 = "
+    f"**{plain_risk:.3%}**. The cost is (1 + 30 × {seen[2]:.4f} + 100 × {seen[3]:.4f}) / 4 = "
+    f"**{plain_cost:.2f}** a year. [The library's exact solver](../lib/hozen/inspection/span.py) gives "
+    f"{exact.risk:.3%} and {exact.cost:.2f}."
+)
+
+# %% [markdown]
+# ### The policy for these records
+#
+# [The library](../lib/hozen/planning/_policies.py) does this for every interval and every grade from which to
+# repair, with the fitted model in place of the small example. It takes the cheapest policy within the limit.
+#
+# Its cost is that of the whole network, and starts from today's grades. Money spent in $t$ years counts
+# $e^{-\rho t}$, where $\rho$ is the discount rate, and the sum of all spending so counted is the *present
+# value*. The *life-cycle cost* is $\rho$ times that: the constant yearly outlay with the same present value.
+# It tends to the $C$ of (P3) as $\rho$ tends to 0.
 
 # %% tags=["remove-input"]
 chapter.table(
@@ -374,87 +503,83 @@ chapter.table("policies", chapter_tables.policies(plan), rows=0)
 # ### The linear programme
 #
 # To do better we must weigh every work against every other, in every year. That is possible because expected
-# amounts move linearly. Take many assets that are alike and are inspected each year. Let $x_{tia}$ be the
+# amounts move linearly: twice the assets in a grade bring twice the cost and twice the risk.
+#
+# Take many assets that are alike and are inspected each year. Let $x_{tia} \ge 0$ be the
 # share of them that is found in grade $i$ in year $t$ and gets action $a$, which is either to leave it or to
-# work on it. The action and a year of wear take an asset to grade $j$ with chance $p_{iaj}$. What is found
+# work on it. The action and a year of wear take an asset to grade $j$ with chance $p_{iaj}$. In the small
+# example that is $\pi_{ij}(1)$ if it is left, and $\pi_{\text{A}j}(1)$ after a work. What is found
 # next year must be what this year's choices lead to:
 #
 # $$
 # \sum_a x_{t+1,ja} = \sum_{i,a} x_{tia}\, p_{iaj}. \tag{1}
 # $$
 #
-# The first year's shares are known from the records. Each action has a cost $c_{ia}$, and the year's works
-# must fit into what the budget leaves after the inspections, $B_t$ for each asset:
+# The first year's totals $\sum_a x_{1ia}$ are known from the records. Each action has a cost $c_{ia}$, and
+# the year's works must fit into what the budget leaves after the inspections, $B_t$ for each asset:
 #
 # $$
 # \sum_{i,a} c_{ia}\, x_{tia} \le B_t. \tag{2}
 # $$
 #
 # Each action also has a risk $r_{ia}$, the part of the coming year that the asset can expect to spend in the
-# worst grade. We want the least risk over the $T$ years of the plan:
+# worst grade. It is the $w$ of (P2) with $\tau = 1$. We want the least risk over the $T$ years of the plan,
+# and call this sum the *objective*:
 #
 # $$
-# \text{minimise} \quad \sum_{t=1}^{T} \sum_{i,a} r_{ia}\, x_{tia} + \sum_{i,a} h_i\, x_{T+1,ia}. \tag{3}
+# \sum_{t=1}^{T} \sum_{i,a} r_{ia}\, x_{tia} + \sum_{i,a} h_i\, x_{T+1,ia}. \tag{3}
 # $$
 #
 # The second sum charges a price $h_i$ for each asset that is left in grade $i$ at the end. Without it the
 # best plan would stop repairing some years before the horizon, because the harm would fall after it, and
 # would hand on a network about to fail. All of (1), (2) and (3) are linear in $x$, so this is a *linear
-# programme*.
+# programme*. SciPy's `linprog` solves such problems, with the solver HiGHS (Huangfu and Hall, 2018).
 #
 # ### The price of the condition left at the end
 #
 # What should $h_i$ be? Suppose that the budget goes on after the plan, so that the network settles down. The
-# shares are then the same in every year, and the programme loses its $t$. Solving it gives two kinds of price
-# besides the shares. The price $\lambda$ of the budget is the risk that one more unit of money a year would
-# remove. The prices $h_i$ of the constraints (1) satisfy
+# shares are then the same in every year. Drop $t$ from (1) and (2), let the shares add up to 1, and minimise
+# one year's risk. This is the *steady programme* (Manne, 1960).
+#
+# A solver returns more than the shares. For each constraint it gives a *shadow price*, or dual value: how
+# fast the minimum would change if that constraint's right side grew. The price $\lambda$ of the budget is the
+# risk that one more unit of money a year would remove. The price $h_i$ of (1) is the harm of one more asset
+# arriving in grade $i$, in place of a new one. Together they satisfy *Bellman's equation*:
 #
 # $$
 # g + h_i = \min_a \Big( r_{ia} + \lambda\, c_{ia} + \sum_j p_{iaj}\, h_j \Big). \tag{4}
 # $$
 #
 # Read the bracket as the whole cost of an action, counted in risk: this year's risk, the money at its price,
-# and the condition that is handed on. An average year costs $g$. With $h = 0$ in the best grade, $h_i$ is how
-# much more an asset in grade $i$ will cost from now on than a new one. That is the price that (3) needs.
+# and the condition that is handed on. An average year costs $g = R + \lambda B$, its risk and the price of
+# its budget $B$. With $h = 0$ in the best grade, $h_i$ is how much more an asset in grade $i$ will cost from
+# now on than a new one. That is the price that (3) needs.
 #
-# The library makes one change. It discounts the years after the horizon at 3%, so that the last sum in (4) is
-# multiplied by $e^{-0.03}$. Otherwise a lean programme would accept much more risk in the owner's years for
-# less in the next century.
-#
-# Here is the undiscounted steady programme for a small example, whose numbers are all assumed. It has four
-# grades, repairs that cost 10 and 30 and give the best grade, and a renewal that costs 100.
-# Inspections are free.
+# Here is the steady programme of the small example. Its budget is for works alone, after the inspections.
+# `linprog` takes the objective, the rows and limits of the inequalities, and then those of the equations. It
+# returns the prices as `marginals`: $-\lambda$ for the budget, and $g$, $h_\text{B}$, $h_\text{C}$ and
+# $h_\text{D}$ for the four rows of `balance`.
 
 # %%
-small_hazards = [0.1, 0.07, 0.05]
-wear = transition_matrix(small_hazards, 1.0)
-moments = (np.arange(1000) + 0.5) / 1000  # of a year
-in_worst = transition_matrix(small_hazards, moments)[:, :, -1].mean(axis=0)
-
-# A column for each choice: leave grades 0 to 3, then work on grades 1 to 3.
+# There are seven choices: leave grades 0 to 3, or work on grades 1 to 3.
 found = [0, 1, 2, 3, 1, 2, 3]
 left_in = [0, 1, 2, 3, 0, 0, 0]
-cost = [0, 0, 0, 0, 10, 30, 100]
-balance = np.eye(4)[found].T - wear[left_in].T  # equation (1)
+cost = np.array([0, 0, 0, 0, 10, 30, 100])
+in_worst = years_in_worst(1)[left_in]
+moves = transition_matrix(small_hazards, 1.0)[left_in]  # (choice, next grade)
+is_found = np.eye(4)[found].T  # (grade, choice)
+
+balance = is_found - moves.T  # equation (1)
 balance[0] = 1  # That row follows from the others. Let it add the shares up.
 
 
 def steady(funds, bounds=(0, None)):
-    return linprog(in_worst[left_in], [cost], [funds], balance, [1, 0, 0, 0], bounds)
+    return linprog(in_worst, [cost], [funds], balance, [1, 0, 0, 0], bounds)
 
-
-# %% tags=["bookkeeping"]
-small_costs = InspectionCosts(inspection=0, repair=[10, 30], renewal=100)
-kept_up = SpanModel(small_hazards, small_costs).evaluate(FixedInterval(1, (1, 2)))
-chapter.check(
-    "Plain steady programme against the library's exact solver",
-    steady(kept_up.cost).fun,
-    kept_up.risk,
-    tolerance=1e-3 * kept_up.risk,
-    reason="the solver's tolerance, and 1,000 steps in a year",
-)
 
 # %% tags=["remove-input"]
+works_only = InspectionCosts(inspection=0, repair=[10, 30], renewal=100)
+kept_up = SpanModel(small_hazards, works_only).evaluate(FixedInterval(1, (1, 2)))
 lean = steady(0.9)
 say(
     Sentence(
@@ -467,7 +592,9 @@ say(
         ends=lean.eqlin.marginals[1:].tolist(),
     )
 )
-amounts = np.linspace(0, 2.5, 101)
+at_failure = SpanModel(small_hazards, works_only).evaluate(FixedInterval(1, ()))
+# Each line bends where its rule is paid for in full.
+amounts = np.sort([*np.linspace(0, 2.5, 6), kept_up.cost, at_failure.cost])
 no_repairs = [(0, None)] * 4 + [(0, 0), (0, 0), (0, None)]
 small_figure = plot_steady_risks(
     amounts,
@@ -483,34 +610,205 @@ chapter.figure(
 )
 
 # %% [markdown]
+# [The library's end prices](../lib/hozen/planning/_future.py) come from repeating (4) until it settles, which
+# is *value iteration*. They also discount the years after the horizon at 3%, so that the last sum in (4) is
+# multiplied by $e^{-0.03}$. Otherwise a lean programme would accept much more risk in the owner's years for
+# less in the next century. The small example does not discount.
+#
+# ### Ten years of the small example
+#
+# With $h$ in hand we can solve (1) to (3). Let the network start with 40% in A, 30% in B, 20% in C and 10% in
+# D, and give it 0.9 a year for each asset. There are seven unknowns a year, and `np.kron` repeats one year's
+# block of a constraint for all ten.
+
+# %%
+first_shares = np.array([0.4, 0.3, 0.2, 0.1])
+budgets = np.full(10, 0.9)
+end_price = np.array([0, *steady(0.9).eqlin.marginals[1:]])
+
+harm = np.tile(in_worst, 10)  # equation (3)
+harm[-7:] += moves @ end_price
+spent = np.kron(np.eye(10), cost)  # equation (2)
+flows = np.kron(np.eye(10), is_found) - np.kron(np.eye(10, k=-1), moves.T)  # (1)
+arriving = np.concatenate([first_shares, np.zeros(4 * 9)])
+whole = linprog(harm, spent, budgets, flows, arriving)
+best_prices = -whole.ineqlin.marginals
+
+# %% tags=["remove-input"]
+chosen = whole.x.reshape(10, 7)  # (year, choice)
+by_year = pd.DataFrame(abs(chosen * cost)[:, 4:], columns=["On B", "On C", "On D"])
+by_year.insert(0, "Year", range(1, 11))
+by_year["Price"] = best_prices
+chapter.table(
+    "small_programme",
+    by_year.round(2),
+    caption=r"The small example's best spending by grade, and the price $\lambda_t$ of each year's money.",
+)
+years_of_risk = (chosen @ in_worst).sum()
+chapter.say(
+    f"The least objective is **{whole.fun:.2f}**: {years_of_risk:.2f} years in D within the plan, and "
+    f"{whole.fun - years_of_risk:.2f} for the condition left at its end. Nothing is renewed, although a "
+    "tenth of the network starts in D. Money is dearest at first, when most repairs are waiting."
+)
+
+# %% [markdown]
 # ### How far from the best?
 #
 # A linear programme may repair a third of a bridge, and an owner may not. So its answer is not yet a
-# programme, but it is a *bound*: no real programme can do better. The same prices give that bound in a form
-# that scales. Put any price $\lambda_t \ge 0$ on each year's money, drop the budget (2), and let each asset
-# $n$ choose for itself, by working (4) backward from the end. Call its least sum of risk, priced spending and
-# end price $V_n(\lambda)$. With $B_t$ now the funds of the whole network,
+# programme, but it is a *bound*: with the same inspections, no real programme can expect to do better. Real
+# assets also differ. Each has its own pace, its size multiplies its costs, and its importance multiplies its
+# risk. To give each its own $x$ would take millions of unknowns, so we need the bound in a form that scales.
+#
+# Only the budget ties the assets together. *Lagrangian relaxation* cuts that tie. Put any price
+# $\lambda_t \ge 0$ on each year's money, drop (2), and let each asset $n$ buy whatever is worth its price.
+# Call its least sum of risk, priced spending and end price $V_n(\lambda)$. With $B_t$ now the funds of the
+# whole network, no programme's objective is below
 #
 # $$
-# \text{objective of any programme} \;\ge\; \sum_n V_n(\lambda) - \sum_t \lambda_t B_t. \tag{5}
+# L(\lambda) = \sum_n V_n(\lambda) - \sum_t \lambda_t B_t. \tag{5}
 # $$
 #
 # To see why, add a programme's priced spending to its objective. No asset can do better than $V_n$, so the
 # sum is at least $\sum_n V_n$. And if the programme keeps to its budget, what we added was at most
 # $\sum_t \lambda_t B_t$. The bound holds at any prices, and at the best prices it equals the linear
-# programme's minimum. Assets need no longer be alike: each has its own pace, its size multiplies its costs,
-# and its importance multiplies its risk.
+# programme's minimum.
 #
-# The method is *Lagrangian relaxation*, with the prices found by *column generation*:
+# One asset alone is an easy problem. Let $v_{ti}$ be the least that it will cost from year $t$ on, if it is
+# found in grade $i$ then. After the last year that is the end price, $v_{T+1,i} = h_i$. Each earlier year
+# follows from the next, with the same bracket as in (4):
 #
-# 1. Find the end prices $h$ from the steady programme (4).
-# 2. At the current prices of money, find each kind of asset's best rule by dynamic programming.
-# 3. Let HiGHS solve the linear programme over the rules found so far. That gives new prices. Go back to step
-#    2 until the bound (5) stops rising.
-# 4. Go through the years. Fund whole works on named assets in order of what they save at those prices, and
-#    pass over any that does not fit.
-# 5. Compare that programme's objective with the bound. The difference, as a share of the objective, is the
-#    *optimality gap*.
+# $$
+# v_{ti} = \min_a \Big( r_{ia} + \lambda_t c_{ia} + \sum_j p_{iaj} v_{t+1,j} \Big). \tag{6}
+# $$
+#
+# **Algorithm: the Lagrangian bound by dynamic programming** (Bellman, 1957; Fisher, 1981)
+#
+# 1. Start from the end prices, and apply (6) for $t = T, \dots, 1$.
+# 2. Note the best action for each year and grade. That table is the asset's *rule*.
+# 3. $V_n$ is $v_{1i}$ for the asset's present grade. Add these up, and subtract the priced funds as in (5).
+#
+# The small example counts everything for one asset, so its sum is an average over the first shares.
+
+
+# %%
+def best_rule(prices):
+    value = end_price
+    rule = []
+    for price in prices[::-1]:
+        bracket = in_worst + price * cost + moves @ value
+        options = np.where(is_found, bracket, np.inf)  # (grade, choice)
+        rule.insert(0, options.argmin(axis=1))
+        value = options.min(axis=1)  # equation (6)
+    return value, rule
+
+
+def bound(prices):  # equation (5)
+    value, _ = best_rule(prices)
+    return first_shares @ value - prices @ budgets
+
+
+# %% tags=["remove-input"]
+chapter.say(
+    f"At the prices in the table above, unrounded, these lines give **{bound(best_prices):.4f}**. The linear "
+    f"programme's minimum is **{whole.fun:.4f}**. Other prices give a true bound, but a weaker one: "
+    f"{bound(np.full(10, 1.0)):.2f} if money costs 1 in every year, and {bound(np.full(10, 2.0)):.2f} if it "
+    "costs 2. [The library's version](../lib/hozen/planning/_relaxation.py) steps from one inspection to the "
+    "next, and also chooses the year of the work between them."
+)
+
+# %% [markdown]
+# ### Finding the prices
+#
+# We took the best prices from the very programme that is too large to solve for a real network. *Column
+# generation* finds them without it. Follow a rule $k$ forward by (1), and note its objective $J_k$ and its
+# spending $S_{kt}$ in each year. Those numbers are its *column*. Then ask what share $y_k \ge 0$ of the
+# assets should follow each of the rules that we know:
+#
+# $$
+# \begin{aligned}
+# \text{minimise} \quad & \textstyle\sum_k y_k J_k \\
+# \text{subject to} \quad & \textstyle\sum_k y_k S_{kt} \le B_t, \\
+# & \textstyle\sum_k y_k = 1.
+# \end{aligned} \tag{7}
+# $$
+#
+# This programme has only one unknown for each rule. Its answer keeps to the budget, so it is never below the
+# true minimum, while (5) is never above it. When the two meet, we are done.
+#
+# **Algorithm: column generation** (Dantzig and Wolfe, 1960)
+#
+# 1. Start with the rule that does nothing, which fits any budget.
+# 2. Solve (7). The shadow prices of its budgets are the next $\lambda_t$.
+# 3. Find the best rule at those prices by (6), and the bound (5).
+# 4. Stop if the bound has reached the minimum of (7). Otherwise add the rule's column, and go back to step 2.
+
+
+# %%
+def follow(rule):
+    """A rule's column: its objective, and then its spending in each year."""
+    shares = first_shares
+    risk = 0
+    spending = []
+    for choices in rule:
+        risk += shares @ in_worst[choices]
+        spending.append(shares @ cost[choices])
+        shares = shares @ moves[choices]
+    return [risk + shares @ end_price, *spending]
+
+
+columns = [follow([[0, 1, 2, 3]] * 10)]  # leave every grade in every year
+rounds = []
+for _ in range(200):
+    objectives, *outlays = np.transpose(columns)
+    mixture = linprog(objectives, outlays, budgets, [np.ones(len(columns))], [1])
+    prices = -mixture.ineqlin.marginals
+    rounds.append((mixture.fun, bound(prices)))
+    if mixture.fun - bound(prices) < 1e-6:
+        break
+    _, rule = best_rule(prices)
+    columns.append(follow(rule))
+
+# %% tags=["remove-input"]
+chapter.say(
+    f"After {len(rounds)} rounds the two meet at **{mixture.fun:.4f}**, the same minimum again. While few "
+    "rules are known the prices swing widely and the bound can fall, so a fall is no reason to stop. "
+    "[The library's search](../lib/hozen/planning/_prices.py) damps that by keeping the prices near the best "
+    "so far. It mixes rules separately for each kind of asset, and stops within about 0.1%."
+)
+chapter.figure(
+    "small_rounds",
+    plot_rounds(*np.transpose(rounds)),
+    caption="Column generation on the small example. The true minimum always lies between the two lines.",
+    alt="Two lines against the round. The upper falls steadily, and the lower rises unevenly to meet it.",
+)
+
+# %% [markdown]
+# ### From prices to named works
+#
+# The prices say what each work is worth. Its *saving* is the bracket of (6) for leaving the asset, less the
+# bracket for working on it, with the work's own cost left out. Leaving it includes the chance to do the work
+# in a later year, so a work that can wait saves no more than it would cost then. Its *priority* is the saving
+# for each unit of its cost.
+
+# %% tags=["remove-input"]
+next_value, _ = best_rule(best_prices[1:])
+unpriced = in_worst + moves @ next_value
+priority = (unpriced[1:4] - unpriced[4:]) / cost[4:]
+chapter.say(
+    f"In the small example's first year the priorities are {priority[0]:.2f} in B, {priority[1]:.2f} in C "
+    f"and {priority[2]:.2f} in D, against a price of {best_prices[0]:.2f}. The money runs out among the "
+    "works whose priority equals its price, and the worst assets come last."
+)
+
+# %% [markdown]
+# **Algorithm: a programme by a Lagrangian heuristic**
+#
+# 1. Find the end prices $h$ from (4), and the prices of money by column generation.
+# 2. Go through the years. [Fund whole works](../lib/hozen/planning/_allocation.py) on named assets in order
+#    of priority, and pass over any that does not fit.
+# 3. Compare that programme's objective with the bound. The difference, as a share of the objective, is the
+#    *optimality gap*. An objective of 25 over a bound of 24 has a gap of 4%, so no programme can be more than
+#    4% better.
 #
 # [The manual](../book/manual/programme.md) gives the details, the measured gains and the limits.
 #
@@ -547,6 +845,9 @@ chapter.table("years", tables.years(plan), rows=0)
 #
 # Assets that are visited in the same year come round together again, so spending can move in waves. Bringing
 # some visits forward levels it without breaking the interval.
+#
+# The numbers of works are expected ones. Where the model allows for grading errors or unrecorded works, an
+# asset whose last grade calls for work may prove not to need it.
 
 # %% tags=["remove-input"]
 say(study.cost())
@@ -557,14 +858,16 @@ chapter.table(
     budget[
         ["Year", "Inspections", "Repairs", "Renewals", "Total", "Lower", "Upper"]
     ].head(10),
-    caption="Expected work and total spending, with its 90% band. `tables/budget.csv` has every year.",
+    caption="The expected numbers of inspections, repairs and renewals, and then their total cost with its "
+    "90% band. `tables/budget.csv` has every year.",
 )
 
 # %% [markdown]
 # ## Assets, by risk
 #
 # *Risk now* is an asset's chance of being in the worst grade at the start. *Risk ahead* is that chance one
-# interval later if nothing is done. It sets the rank, after multiplying by any importance.
+# interval later if nothing is done. It sets the rank, after multiplying by any importance. Where the model
+# allows for grading errors or unrecorded works, even an asset last read in the worst grade may not be in it.
 
 # %% tags=["remove-input"]
 say(assumptions.covered(study))
@@ -581,6 +884,113 @@ chapter.table(
 
 # %% tags=["remove-input"]
 chapter.say(english.markdown_list([], assumptions.assumed(study)))
+
+# %% [markdown]
+# ## Exercises
+#
+# All three use the small example.
+#
+# **1.** Keep the interval of 4 years, but repair from B. Find the risk and the yearly cost by hand, from the
+# table of chances after 4 years. Then try every interval from 1 to 20 years, repairing from B, from C or not
+# at all. Which policy is the cheapest with a risk of at most 0.5%?
+
+# %% tags=["solution"]
+_, early_risk, early_cost = long_run(4, repair_from=1)
+within_limit = []
+for tau in range(1, 21):
+    for repair_from in (1, 2, 3):
+        outcome = small_model.evaluate(FixedInterval(tau, range(repair_from, 3)))
+        if outcome.risk <= 0.005:
+            within_limit.append((outcome.cost, outcome.risk, tau, "ABCD"[repair_from]))
+least_cost, its_risk, its_interval, its_grade = min(within_limit)
+chapter.say(
+    f"Every asset is left in A, so the shares found are the table's first row. The risk is "
+    f"{from_a.w:.4f} / 4 = **{early_risk:.2%}**. The cost is (1 + 10 × {from_a.B:.4f} + 30 × "
+    f"{from_a.C:.4f} + 100 × {from_a.D:.4f}) / 4 = **{early_cost:.2f}**. That is both safer and cheaper than "
+    "repairing from C. "
+    f"The cheapest within 0.5% inspects **every {its_interval} years and repairs from {its_grade}**, "
+    f"at a cost of {least_cost:.2f} and a risk of {its_risk:.2%}."
+)
+
+# %% [markdown]
+# **2.** On 0.9 a year, the steady programme leaves some assets in D for ever, and works on all the others as
+# soon as they leave A. Use (4) to find $g$ and $\lambda$ by hand, given that keeping an asset up costs 1.022
+# a year and has next to no risk. Then charge that $\lambda$ in each of the ten years. What is the bound (5)?
+
+# %% tags=["solution"]
+steady_price = -lean.ineqlin.marginals[0]
+steady_bound = bound(np.full(10, steady_price))
+chapter.say(
+    r"An asset left in D stays there, so (4) reads $g + h_\text{D} = 1 + h_\text{D}$, and $g = 1$. A work "
+    r"gives A, so (4) for a work, less (4) for A, gives $h_i = \lambda c_i$. Put that into (4) for A: "
+    r"$1 = \lambda \sum_j \pi_{\text{A}j}(1)\,c_j$. The sum is the yearly cost of keeping an asset up, so "
+    rf"$\lambda$ is 1 / {kept_up.cost:.3f} = **{steady_price:.3f}**."
+    "\n\n"
+    "At that price (6) is (4), and each step back adds $g$ to every value. So $v_{1i} = h_i + 10$. The "
+    f"first shares average $h$ to {first_shares @ end_price:.1f}, and the priced funds are 10 × 0.9 × "
+    f"{steady_price:.3f}. The bound is **{steady_bound:.1f}**, well below {whole.fun:.1f}: the steady price "
+    "is too low for a network with a backlog."
+)
+
+# %% [markdown]
+# **3.** Run worst first for the ten years, from the same start and on the same 0.9 a year. Spend on D, then
+# on C and then on B while the money lasts. Find its years in D and its objective (3). Does it beat the linear
+# programme on either?
+
+# %% tags=["solution"]
+shares = first_shares
+worst_first_risk = 0
+for funds in budgets:
+    left = shares.copy()
+    for worst in (3, 2, 1):
+        restored_share = min(left[worst], funds / work_cost[worst])
+        funds -= restored_share * work_cost[worst]
+        left[worst] -= restored_share
+        left[0] += restored_share
+    worst_first_risk += left @ in_worst[:4]
+    shares = left @ moves[:4]
+worst_first = worst_first_risk + shares @ end_price
+chapter.say(
+    f"All the money goes on renewals. Its objective is **{worst_first:.2f}** against {whole.fun:.2f}, and "
+    f"no rule's can be lower than that. Yet its years in D are **{worst_first_risk:.2f}** against "
+    f"{years_of_risk:.2f}. A renewal removes risk at once, while a repair pays mostly after the tenth year. "
+    "An owner is judged within the plan, so the library lowers the end prices whenever its programme would "
+    "have more risk than worst first."
+)
+
+# %% [markdown]
+# ## Further reading
+#
+# The [references](../book/references.md) give these in full.
+#
+# - Tijms (2003) teaches Markov decision processes, Bellman's equation and their linear programme, with an
+#   example from maintenance. Manne (1960) first wrote the steady problem as a linear programme.
+# - Fisher (1981) surveys Lagrangian relaxation. Adelman and Mersereau (2008) study it for problems like ours,
+#   in which many small decision processes share one resource.
+# - Dantzig and Wolfe (1960) is the source of the decomposition by prices and columns.
+
+# %% tags=["bookkeeping"]
+chapter.check(
+    "Plain risk and cost of a policy, as ratios to the library's exact solver",
+    [plain_risk / exact.risk, plain_cost / exact.cost],
+    [1, 1],
+    tolerance=1e-5,
+    reason="1,000 steps in an interval",
+)
+chapter.check(
+    "Plain steady programme against the library's exact solver",
+    steady(kept_up.cost).fun,
+    kept_up.risk,
+    tolerance=1e-3 * kept_up.risk,
+    reason="the solver's tolerance, and 1,000 steps in a year",
+)
+chapter.check(
+    "Plain Lagrangian bound and column generation against the linear programme",
+    [bound(best_prices), *rounds[-1]],
+    [whole.fun] * 3,
+    tolerance=1e-5,
+    reason="ten times the gap at which the search stops",
+)
 
 # %% tags=["remove-input"]
 chapter.verdict()

@@ -1,3 +1,4 @@
+import base64
 import re
 from pathlib import Path
 
@@ -57,6 +58,24 @@ def test_the_default_plan_recovers_the_simulated_network(default_results, defaul
     assert (default_run("maintenance_plan") / "plan.xlsx").exists()
 
 
+def test_the_page_teaches_with_numbers_that_were_solved_separately(default_results, default_run):
+    page = page_markdown(
+        find_chapter("maintenance_plan"),
+        default_run("maintenance_plan"),
+        default_results("maintenance_plan"),
+        figure_address=lambda name, _: name,
+    )
+    assert page.index("](structure)") < page.index("What was read")
+    # By SciPy's matrix exponential and one linear programme, without the library.
+    for answer in ("0.483%", "1.64", "every 6 years and repairs from B", "0.979", "19.8", "27.25", "1.10"):
+        assert f"**{answer}**" in page
+    assert page.count("**24.0268**") == 3  # the programme, its bound, and column generation
+    assert page.count("<summary>Solution</summary>") == 3
+    sources = re.findall(r"\]\(\.\./(lib/[^)#]+)", page)
+    assert sources
+    assert [source for source in sources if not (ROOT / source).exists()] == []
+
+
 def test_the_japanese_example(run_chapter):
     given = read_parameter_file(ROOT / "examples/japan.yml") | {"horizon": 12, "draws": 20}
     results = run_chapter("maintenance_plan", **given)["results"]
@@ -74,6 +93,9 @@ def test_the_japanese_example(run_chapter):
     for hazard in [*results["hazards"], *results["plan_hazards"]]:  # as the terminal prints them
         assert f">{hazard:.4g}<" in page
     assert "The linear programme" in report(run_chapter.folder, "chapter.html")
+    for teaching in ("structure", "small_example", "small_rounds"):
+        image = (run_chapter.folder / f"figures/{teaching}.png").read_bytes()
+        assert base64.b64encode(image).decode() not in page
 
     works = pd.read_csv(run_chapter.folder / "tables/works.csv", dtype={"asset": str})
     assert set(works["action"]) == {"repair", "renew"}

@@ -46,8 +46,9 @@ repairs_caption: The chance that a repair leaves an asset in each grade.
 small_example: >-
   To work on every asset found below the best grade costs {{ kept_up.cost|significant }} a year for each asset,
   by the library's exact solver, and leaves a risk of {{ kept_up.risk|percent }}. On that money the plain version
-  gives {{ plain|percent }}. On {{ funds }} a year it keeps up what it can and gives up the rest, so that risk is
-  {{ risk|percent }}. One unit of money is then worth {{ money|significant }} years of an asset in the worst grade.
+  gives {{ plain|percent }}. On {{ funds }} a year it keeps up what it can and leaves the rest in the worst
+  grade for ever, so that risk is {{ risk|percent }}. One unit of money is then worth {{ money|significant }}
+  years of an asset in the worst grade.
   The end prices of the three lower grades are {{ ends|map("significant")|listed }} such years. Here each is the
   cost of putting the asset right, at that price of money.
 programme_results_are: those of the programme, within your budget_limit
@@ -60,6 +61,6 @@ caption_groups: >-
   Each group's pace against the average, with 95% intervals. <code>tables/groups.csv</code> has all.
 alt_groups: Each group's hazard multiplier.
 caption_calibration: >-
-  Held-out pairs, binned by their forecast, with 95% intervals. Points on the line were forecast well. Points
-  below it deteriorated less often than forecast.
+  The papers' model on held-out pairs, binned by their forecast, with 95% intervals. Points on the line were
+  forecast well. Points below it deteriorated less often than forecast.
 alt_calibration: The share of held-out pairs that dropped a grade, against the forecast chance.
