@@ -15,6 +15,9 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 #: Times below this are ages or years since some start, and not years of the calendar.
 CALENDAR_START = 1000
+#: For whole histories and for plans, whose work grows as the third and the fourth power of the number of
+#: grades. National scales have ten at most.
+MOST_GRADES = 25
 
 
 def _require(name: str, value: ArrayLike, rule: Callable[[Floats], Any], wanted: str) -> Floats:

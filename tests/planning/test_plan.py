@@ -183,6 +183,7 @@ def test_each_asset_goes_at_the_pace_of_its_group():
     table = pd.DataFrame({"x": np.tile([-1, 1], 400), "office": np.arange(800) % 40})
     pairs = simulate_inspections([0.1, 0.1], table, start=[1, 1, 0], coefficients={"x": 0.8}, seed=1)
     fit = fit_hazards(pairs, group="office")
+    assert fit.group_column == "office"
     assets = pd.DataFrame({"office": [0, 1], "grade": 1, "date": 2020})
     plan = plan_maintenance(fit, assets, complete_costs(3), risk_limit=0.01, **QUICK)
     own = -np.expm1(-fit.hazards_at(group=[1, 0])[:, 1])

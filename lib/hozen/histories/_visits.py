@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hozen._checks import CALENDAR_START, Floats, Ints, finite, non_negative, whole
+from hozen._checks import CALENDAR_START, MOST_GRADES, Floats, Ints, finite, non_negative, whole
 from hozen._covariates import column
 from hozen.errors import InputError, suggest
 
-#: The work grows as the cube of the number of levels. National scales have ten grades at most.
-MOST_GRADES = 25
 #: Years by which works on the day of an inspection are moved to one side of it.
 _A_DAY = 1 / 365
 _HALF_A_YEAR = 0.5  # a build year is set at its middle, so the structure may be this much older

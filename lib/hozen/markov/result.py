@@ -88,6 +88,12 @@ class HazardFit:
         """The levels of each categorical covariate. The others are compared with the first."""
         return {term.name: term.levels for term in self._estimate.design.terms if term.levels}
 
+    @property
+    def group_column(self) -> str | None:
+        """The column that named each pair's group. None without groups."""
+        sizes = self._estimate.group_sizes
+        return None if sizes is None else sizes.name
+
     def hazards_at(self, covariates: Covariates = None, *, group: Any = None) -> Floats:
         """The hazards of one asset, or a row for each asset of a table.
 

@@ -54,8 +54,7 @@ def of_hazards(
             "were given the typical value."
         )
         warnings.warn(message, HozenWarning, stacklevel=3)
-    groups = fit._estimate.group_sizes
-    group = assets[groups.name].to_numpy() if groups is not None and groups.name in assets else None
+    group = assets[fit.group_column].to_numpy() if fit.group_column in assets else None
     hazards = fit.hazards_at(covariates, group=group)
     check_hazards_known(fit, hazards)
 

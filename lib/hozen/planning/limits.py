@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from hozen._checks import Floats
+from hozen._checks import MOST_GRADES, Floats
 from hozen.errors import InputError
 from hozen.markov import HazardFit
-
-#: The work grows as the fourth power of the number of grades. National scales have ten at most.
-MOST_GRADES = 25
 
 
 def check_grade_count(grades: int) -> None:
