@@ -79,3 +79,21 @@ def test_renewals_that_only_the_first_years_could_pay_for_are_named(exact):
     plan = make(exact[0], register([0] * 4, size=[1, 2, 4, 20]), [1000, 300, 150], size="size")
     assert plan.programme.unaffordable_later.to_numpy().tolist() == [["B2", 400, 2025], ["B1", 200, 2026]]
     assert notes(plan)["unaffordable_later"] == {"count": 2, "year": 2026}
+
+
+def test_the_notes_count_assets_and_not_rows(exact):
+    assets = register([0] * 4, size=[1, 2, 4, 20], weight=[1, 2, 3, 7])
+    plan = make(exact[0], assets, [1000, 300, 150], size="size")
+    assert notes(plan)["unaffordable"] == {"count": 7}
+    assert notes(plan)["unaffordable_later"]["count"] == 5
+
+
+def test_a_renewal_with_money_of_its_own_is_not_left_due(exact):
+    committed = [{"asset": "B0", "year": 2025, "action": "renew"}]
+    plan = make(exact[0], register([3, 3, 0], size=[9, 9, 1]), [1100, 200], size="size", committed=committed)
+    assert plan.programme.unaffordable.query("due")["asset"].tolist() == ["B1"]
+
+
+def test_one_id_can_be_excluded_without_a_list(exact):
+    plan = make(exact[0], register([3, 3]).assign(asset=[7, 8]), 500, excluded=7)
+    assert set(plan.works["asset"]) == {8}

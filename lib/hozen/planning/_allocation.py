@@ -22,9 +22,10 @@ from hozen._checks import Floats, Ints
 from hozen.inspection.engine import Dynamics, Flags, Stock
 from hozen.planning._bands import Rule
 from hozen.planning._kinds import Kinds
-from hozen.planning._rollout import LISTED_YEARS, Course, Listed
+from hozen.planning._rollout import Course, Listed
 from hozen.planning._terms import LEAST_GAIN, ROUNDING, Terms
 from hozen.planning._values import Cycles, Holdings
+from hozen.planning.results import LISTED_YEARS
 
 LARGE = 0.2  # of a year's funds
 _FEW_WORKS = 10  # a year. With more, the change from a year's money is too little to be worth a second run.

@@ -3,6 +3,7 @@
 Both need many programmes. Most are *sketches*: named programmes whose priorities come from rough prices
 of money, without the linear programme. The level budget is the least whose sketch meets the limit. If the
 full programme on that budget just misses it, the sketch is adopted instead, so the budget is always enough.
+Amounts are rounded before they are tried, so that the one that was tried is the one that an owner types.
 """
 
 from collections.abc import Callable
@@ -15,20 +16,13 @@ import pandas as pd
 from hozen._checks import Floats
 from hozen.planning._programme import Planner, Problem, Solved
 from hozen.planning._rollout import Course
+from hozen.planning.costs import rounded_up
 
 _PRECISION = 0.02  # of the level budget
 _NEAR = 0.25  # in the logarithm of risk. Only so near the limit is the secant trusted to end the search.
 _MOST_TRIALS = 30
 _BESIDE = 0.15  # in the logarithm of the amount, half the distance between neighbours on the curve
 _CURVE = (0.5, 0.75, 1.5, 2.0)  # multiples of the owner's mean budget
-
-
-def _round_up(amount: float) -> float:
-    """To three significant figures, so that the amount that was tried is the one that an owner types."""
-    if amount <= 0:
-        return 0.0
-    step = 10.0 ** (np.floor(np.log10(amount)) - 2)
-    return float(f"{np.ceil(amount / step - 1e-9) * step:.3g}")
 
 
 def least_enough(
@@ -45,7 +39,7 @@ def least_enough(
     """
     too_little = 0.0
     enough = np.inf
-    amount = _round_up(min(max(guess, floor), ceiling))
+    amount = rounded_up(min(max(guess, floor), ceiling))
     last = None
     for trial in range(_MOST_TRIALS):
         value = excess(amount)
@@ -58,7 +52,7 @@ def least_enough(
             enough = amount
         step = -value / slope
         is_close = trial > 0 and -_NEAR < value <= 0 and step > -_PRECISION
-        if is_close or too_little >= min(enough / (1 + _PRECISION), ceiling) or enough <= _round_up(floor):
+        if is_close or too_little >= min(enough / (1 + _PRECISION), ceiling) or enough <= rounded_up(floor):
             break
         if too_little and enough < np.inf:
             amount *= np.exp(np.clip(step, -50, 50) + _PRECISION / 3)  # to land on the side that is enough
@@ -70,9 +64,9 @@ def least_enough(
             least = _PRECISION * 2.0 ** (trial - 1)
             length = np.clip(abs(step + _PRECISION / 3), least, max(least, np.log(2)))
             amount *= np.exp(length if value > 0 else -length)
-        amount = _round_up(min(max(amount, floor), ceiling))
+        amount = rounded_up(min(max(amount, floor), ceiling))
         if amount >= enough:  # by rounding up
-            amount = _round_up(np.sqrt(too_little * enough) or enough / (1 + _PRECISION))
+            amount = rounded_up(np.sqrt(too_little * enough) or enough / (1 + _PRECISION))
         if not too_little < amount < enough:
             break
     return (None if enough == np.inf else enough), slope
@@ -91,7 +85,7 @@ class Budgets:
         self._last: Problem | None = None
         brief = planner.brief
         self._committed = float(brief.commitments.by_year(brief.network.register.count, brief.years).max())
-        self._unlimited = _round_up(2 * (brief.worth + planner.inspection_cost(1) + self._committed))
+        self._unlimited = rounded_up(2 * (brief.worth + planner.inspection_cost(1) + self._committed))
 
     def _level(self, amount: float) -> Floats:
         return np.full(self._planner.brief.years, amount)
@@ -215,7 +209,7 @@ class Budgets:
             amounts = [amount for amount in amounts if abs(np.log(amount / self.level)) > _BESIDE]
             if not is_level or abs(np.log(limit[0] / self.level)) > _BESIDE:
                 amounts.append(self.level)
-        for amount in map(_round_up, amounts):
+        for amount in map(rounded_up, amounts):
             if amount in self._confirmed:
                 rows.setdefault(amount, self._confirmed[amount])
             elif amount >= self._committed and amount not in rows:

@@ -144,7 +144,7 @@ class Roster:
         if isinstance(works, pd.DataFrame):
             rows = works.to_dict("records")
         else:
-            listed = [works] if isinstance(works, str | Mapping) else works
+            listed = [works] if isinstance(works, Mapping) or np.isscalar(works) else works
             rows = [dict(row) if isinstance(row, Mapping) else {"asset": row} for row in listed]
         for row in rows:
             if _blank(row.get("asset")):

@@ -10,8 +10,8 @@ from hozen._checks import Floats, Ints
 from hozen.inspection import FixedInterval, InspectionCosts
 from hozen.inspection.engine import Flags, Stock, times
 from hozen.planning._network import Network
+from hozen.planning.results import LISTED_YEARS
 
-LISTED_YEARS = 10
 _TICKS = 24  # in a year. A visit is counted at the middle of its month, unless it falls as the year starts.
 
 

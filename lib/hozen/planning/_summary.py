@@ -9,11 +9,10 @@ from hozen._checks import Ints
 from hozen.planning._allocation import Allocation
 from hozen.planning._budgets import Budgets
 from hozen.planning._programme import Problem, Solved
-from hozen.planning._rollout import LISTED_YEARS
 from hozen.planning._terms import LIKELY, Terms
 from hozen.planning._waiting import unaffordable_later_table, waiting_table, year_cleared
 from hozen.planning._works import Docket, instructions_table, unaffordable_table, works_table
-from hozen.planning.results import Note, Programme
+from hozen.planning.results import LISTED_YEARS, Note, Programme
 
 _WIDE_GAP = 0.03
 _UNSPENT = 0.05  # a smaller share of the budget is not worth a note
@@ -102,7 +101,12 @@ def _notes_on_levelling(terms: Terms, years: pd.Index) -> list[Note]:
     return [Note("inspections_levelled", {"count": float(count), "year": int(years[returns.max()])})]
 
 
-def notes_on(solved: Solved, programme: Programme, risk_limit: float) -> list[Note]:
+def notes_on(solved: Solved, programme: Programme, risk_limit: float, counts: pd.Series) -> list[Note]:
+    """`counts` holds the number of assets that each id stands for."""
+
+    def assets_in(table: pd.DataFrame) -> float:
+        return float(counts[counts.index.isin(table["asset"])].sum())
+
     terms = solved.problem.terms
     course = solved.programme.course
     notes = []
@@ -112,9 +116,10 @@ def notes_on(solved: Solved, programme: Programme, risk_limit: float) -> list[No
         values = {"count": int(terms.put_off.sum()), "year": int(first), "needed": float(needed)}
         notes.append(Note("inspections_unpaid", values))
     if len(programme.unaffordable):
-        notes.append(Note("unaffordable", {"count": programme.unaffordable["asset"].nunique()}))
+        notes.append(Note("unaffordable", {"count": assets_in(programme.unaffordable)}))
     if len(later := programme.unaffordable_later):
-        notes.append(Note("unaffordable_later", {"count": len(later), "year": int(later["last_year"].max())}))
+        last_year = int(later["last_year"].max())
+        notes.append(Note("unaffordable_later", {"count": assets_in(later), "year": last_year}))
     notes += _notes_on_commitments(terms, solved.programme)
     notes += _notes_on_levelling(terms, programme.limit.index)
     if programme.backlog_cleared is None:

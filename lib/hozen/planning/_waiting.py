@@ -6,8 +6,8 @@ import pandas as pd
 from hozen._checks import Floats, Ints
 from hozen.inspection.engine import Flags
 from hozen.planning._allocation import Allocation
-from hozen.planning._rollout import LISTED_YEARS
 from hozen.planning._terms import LIKELY, Permits, Terms
+from hozen.planning.results import LISTED_YEARS
 
 _CLEARED = 0.05  # of a backlog at its largest. A few assets are always waiting their turn.
 _NO_BACKLOG = 0.1  # assets. With fewer expected, nine owners in ten would find none.

@@ -12,8 +12,9 @@ from hozen.inspection import FixedInterval
 from hozen.inspection.engine import Dynamics, Flags
 from hozen.planning._allocation import Allocation, fund
 from hozen.planning._network import Network
-from hozen.planning._rollout import LISTED_YEARS, Listed, list_policy
+from hozen.planning._rollout import Listed, list_policy
 from hozen.planning._terms import LIKELY, ROUNDING, SOON, Commitments, Terms
+from hozen.planning.results import LISTED_YEARS
 
 STATUSES = ("committed", "firm", "likely", "possible")
 _LEAST_CHANCE = 1e-9  # smaller ones are rounding
@@ -240,6 +241,7 @@ def unaffordable_table(terms: Terms, source: Ints, ids: pd.Series) -> pd.DataFra
     cost = register.size[unit, None] * brief.prices
     wanted = brief.permits.ever[unit]
     wanted[:, : brief.repair_from] = False
+    is_renewed_at_once = brief.schedules.renews[brief.schedules.number[unit], 0]
     place, grade = np.nonzero(wanted & (cost > terms.funds.max()))
     table = pd.DataFrame(
         {
@@ -247,7 +249,7 @@ def unaffordable_table(terms: Terms, source: Ints, ids: pd.Series) -> pd.DataFra
             "action": np.where(grade == len(brief.prices) - 1, "renew", "repair"),
             "grade": grade,
             "cost": cost[place, grade],
-            "due": register.grade[unit[place]] == grade,
+            "due": (register.grade[unit[place]] == grade) & ~is_renewed_at_once[place],
         }
     )
     return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)

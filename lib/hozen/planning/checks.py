@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hozen._checks import Floats
-from hozen.planning._rollout import LISTED_YEARS
-from hozen.planning.results import MaintenancePlan
+from hozen.planning.results import LISTED_YEARS, MaintenancePlan
 
 _ERRORS = 5  # standard errors, which a right plan passes less than once in a hundred thousand checks
 _TIMING = 0.01  # the share allowed for counting a visit at the middle of its month

@@ -1,4 +1,4 @@
-"""Placeholders for the costs that a user has not given."""
+"""Placeholders for the costs that a user has not given, and the rounding of budgets."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,18 @@ import numpy as np
 
 from hozen._checks import whole
 from hozen.inspection import InspectionCosts
+
+
+def rounded_up(amount: float) -> float:
+    """A budget to three significant digits, and never down: a smaller one might miss the limit.
+
+    >>> rounded_up(12301), rounded_up(12300)
+    (12400.0, 12300.0)
+    """
+    if amount <= 0:
+        return 0.0
+    step = 10.0 ** (np.floor(np.log10(amount)) - 2)
+    return float(f"{np.ceil(amount / step - 1e-9) * step:.3g}")
 
 
 def complete_costs(

@@ -30,11 +30,9 @@ from hozen.planning._summary import notes_on, summarise
 from hozen.planning._terms import Brief
 from hozen.planning._works import policy_works
 from hozen.planning.limits import check_grade_count
-from hozen.planning.results import MaintenancePlan
+from hozen.planning.results import CAUTIOUS, MaintenancePlan
 
 __all__ = ["MaintenancePlan", "plan_maintenance"]
-
-_CAUTIOUS = 0.95  # the share of the draws in which the cautious policy meets the limit
 
 
 def _rank(network: Network, assets: pd.DataFrame, policy: FixedInterval) -> tuple[pd.DataFrame, Ints]:
@@ -202,7 +200,7 @@ def plan_maintenance(
     thresholds = range((restores_to or 0) + 1, worst + 1)
     policies, best, draws = _policies.compare(network, costs, thresholds, longest, discount_rate, limit)
     policy = _policies.policy_of(policies, best, worst)
-    safe = policies[policies["within_limit"] >= _CAUTIOUS]
+    safe = policies[policies["within_limit"] >= CAUTIOUS]
     ranked, order = _rank(network, assets, policy)
 
     units, source = model.pooled.units()
@@ -227,7 +225,7 @@ def plan_maintenance(
         _inputs.check_commitments(commitments.by_year(units.register.count, horizon), amounts, years)
         solved = budgets.solve(amounts)
         programme = summarise(solved, budgets, source, ids, years)
-        notes += budget_notes + notes_on(solved, programme, limit)
+        notes += budget_notes + notes_on(solved, programme, limit, pd.Series(register.count, ids))
         course = solved.programme.course
         follow = partial(simulate, units, solved.programme.rule, costs)
         ranked["wait"] = solved.problem.terms.first_waits(source, len(ranked))

@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from hozen.planning._bands import Runs
     from hozen.planning._budgets import Budgets
 
+#: The years that a list of works covers. Later works depend too much on inspections to come.
+LISTED_YEARS = 10
+#: The share of the draws in which the cautious policy meets the limit.
+CAUTIOUS = 0.95
+
 #: Each kind of `Note`, with what it says. The names in braces are the keys of its `values`.
 NOTES = {
     "typical_size": "{count} assets have no size, and were given the median, {value}.",
@@ -87,9 +92,8 @@ class Programme:
         - `cost`, if the work is done, and `chance`, that it is needed and done in that year;
         - `expected_cost`, their product. Over a year it adds up to the budget's repair and renewal costs;
         - `status`: "committed" by the owner; "firm", ordered on what is known today or all but certain;
-          "likely", with a chance
-          of a half or more, if an inspection to come confirms it; or "possible". The rows that are possible
-          make up the year's reserve, and are by far the most;
+          "likely", with a chance of a half or more, if an inspection to come confirms it; or "possible". The
+          rows that are possible make up the year's reserve, and are by far the most;
         - `nominal`, which marks a list to publish: the works most to be expected by each year, as many as its
           money would pay for at their full `cost`. It holds every committed work. Of the others it has at
           most one for an asset between two inspections, none within five years after a renewal that it
@@ -127,8 +131,9 @@ class Programme:
         is none, or if more wait at the end than the programme ever renews.
     unaffordable
         The works that cost more than any year has left after its inspections, dearest first: `asset`,
-        `action`, the `grade` that would call for it, `cost`, and whether it is `due` by the last grade seen.
-        They are left out of the programme, its rivals and the bound. Their assets still count in the risk.
+        `action`, the `grade` that would call for it, `cost`, and whether it is `due` by the last grade seen,
+        with no renewal committed for the first year. They are left out of the programme, its rivals and the
+        bound. Their assets still count in the risk.
     unaffordable_later
         The assets whose renewal only the earlier years of a falling budget could pay for, dearest first:
         `asset`, `cost`, and the `last_year` that could.

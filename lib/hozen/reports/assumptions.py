@@ -55,7 +55,7 @@ def priority(study: Study) -> list[Sentence]:
 
 
 def covered(study: Study) -> list[Sentence]:
-    sentences = of_policy.coverage(study.plan, len(study.read.latest))
+    sentences = of_policy.coverage(study.plan, of_policy.asset_count(study.read.latest))
     if study.has_size:
         assets = study.plan.assets
         total = assets["size"] @ of_policy.counts(assets)

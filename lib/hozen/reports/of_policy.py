@@ -6,9 +6,9 @@ import pandas as pd
 
 from hozen._checks import CALENDAR_START
 from hozen.planning import MaintenancePlan
+from hozen.planning.results import CAUTIOUS
 from hozen.reports.language import Sentence
 
-_SURE = 0.95
 _LONG_UNSEEN = 10  # years; no usual cycle of inspection is longer
 
 
@@ -22,8 +22,8 @@ def asset_count(assets: pd.DataFrame) -> float:
 
 
 def mean_size(assets: pd.DataFrame) -> float:
-    """The mean of the sizes that are known, or 1 if none is."""
-    known = assets.dropna(subset="size") if "size" in assets else assets.head(0)
+    """The mean of the sizes that are known, or 1 if none is. As in a plan, a size of 0 is not known."""
+    known = assets[assets["size"] > 0] if "size" in assets else assets.head(0)
     return float(known["size"] @ counts(known) / asset_count(known)) if asset_count(known) else 1.0
 
 
@@ -35,7 +35,7 @@ def rule(plan: MaintenancePlan, row: int) -> dict[str, Any]:
 
 
 def _safer(plan: MaintenancePlan) -> list[Sentence]:
-    if plan.cautious is None or plan.policies["within_limit"][plan.best] >= _SURE:
+    if plan.cautious is None or plan.policies["within_limit"][plan.best] >= CAUTIOUS:
         return []
     cost = plan.policies["cost"]
     change = cost[plan.cautious] / cost[plan.best] - 1 if cost[plan.best] else None
@@ -94,17 +94,18 @@ def outlook(plan: MaintenancePlan, risk_limit: float) -> list[Sentence]:
     return sentences
 
 
-def coverage(plan: MaintenancePlan, graded: int) -> list[Sentence]:
+def coverage(plan: MaintenancePlan, graded: float) -> list[Sentence]:
     """How many of the `graded` assets the plan covers, and what it takes their dates to be."""
-    sentences = [Sentence("covers", count=asset_count(plan.assets))]
-    if graded > len(plan.assets):
-        sentences.append(Sentence("retired", count=graded - len(plan.assets)))
+    covered = asset_count(plan.assets)
+    sentences = [Sentence("covers", count=covered)]
+    if round(graded - covered) > 0:
+        sentences.append(Sentence("retired", count=graded - covered))
     dates = plan.assets["date"]
     if dates.isna().all():
         sentences.append(Sentence("no_dates"))
     elif dates.max() < CALENDAR_START:
         sentences.append(Sentence("only_ages"))
-    elif plan.first_year and (stale := int((dates < plan.first_year - _LONG_UNSEEN).sum())):
+    elif plan.first_year and (stale := asset_count(plan.assets[dates < plan.first_year - _LONG_UNSEEN])):
         sentences.append(Sentence("long_unseen", count=stale, years=_LONG_UNSEEN))
     return sentences
 

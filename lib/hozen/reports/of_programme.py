@@ -1,14 +1,12 @@
 """What there is to say about a programme under a budget, and about the least budget that would do."""
 
-import math
-
 import pandas as pd
 
 from hozen.planning import MaintenancePlan
-from hozen.planning.results import Programme
+from hozen.planning.costs import rounded_up
+from hozen.planning.results import LISTED_YEARS, Programme
 from hozen.reports.language import Sentence
 
-LISTED_YEARS = 10  # as in `Programme.works`
 _SAME_RISK = 0.005  # A gain below this share would print as 0%.
 _RISKIER = 1.02  # A year's risk that is less than 2% above a rival's is no reason to choose the rival.
 _MOST_NAMED = 5  # ids in a caution, which must fit the first page
@@ -116,18 +114,6 @@ def left_waiting(plan: MaintenancePlan) -> list[Sentence]:
         has_more=len(unlisted) > _MOST_NAMED,
     )
     return [sentence]
-
-
-def rounded_up(amount: float) -> float:
-    """To three significant digits, and never down: a smaller budget might miss the limit.
-
-    >>> rounded_up(12301), rounded_up(12300)
-    (12400.0, 12300.0)
-    """
-    if amount <= 0:
-        return 0.0
-    step = 10.0 ** (math.floor(math.log10(amount)) - 2)
-    return math.ceil(amount / step - 1e-9) * step
 
 
 def level_budget(plan: MaintenancePlan, risk_limit: float) -> list[Sentence]:

@@ -28,14 +28,19 @@ def _outcomes(test: Validation) -> dict[str, str]:
 
 
 def _bias(test: Validation) -> list[Sentence]:
-    """A sentence if a forecast total is off by much, and by over three Poisson standard errors."""
+    """A sentence if a forecast total is off by much, and by over three Poisson standard errors.
+
+    If one total is too high and the other too low, it tells of the low one, which is the danger.
+    """
     totals = test.totals()
+    errors = []
     for event in ("dropped", "reached_worst"):
         forecast = totals[event]["model"]
         seen = totals[event]["observed"]
         if abs(forecast - seen) > max(_BIAS * seen, 3 * np.sqrt(max(forecast, 1))):
-            return [Sentence("bias", event=event, forecast=forecast, seen=seen)]
-    return []
+            errors.append(Sentence("bias", event=event, forecast=forecast, seen=seen))
+    too_low = [error for error in errors if error.values["forecast"] < error.values["seen"]]
+    return (too_low or errors)[:1]
 
 
 def standing(test: Validation | None) -> list[Sentence]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from hozen.planning.costs import rounded_up
 from hozen.reports import assumptions, of_policy, of_programme, tables
 from hozen.reports.columns import KIND, for_workbook
 from hozen.reports.language import Language, Sentence, Text
@@ -47,7 +48,7 @@ def _figures(study: Study) -> Iterator[Row]:
     if plan.level_budget is not None:
         yield (
             language.word("item_level_budget"),
-            of_programme.rounded_up(plan.level_budget) * factor,
+            rounded_up(plan.level_budget) * factor,
             language.unit,
         )
     for strategy, row in tables.comparison(plan).set_index("strategy").iterrows():

@@ -5,6 +5,7 @@ import pandas as pd
 
 from hozen._checks import CALENDAR_START
 from hozen.planning import MaintenancePlan
+from hozen.planning.results import LISTED_YEARS
 from hozen.reports import of_policy, of_programme
 from hozen.reports.study import Study
 
@@ -52,7 +53,7 @@ def years(plan: MaintenancePlan) -> pd.DataFrame:
     risk = plan.risk_by_year.rename(columns={"lower": "risk_lower", "upper": "risk_upper"})
     table = plan.budget.join(risk)
     sure = of_programme.sure(plan.works).groupby("year")["expected_cost"].sum()
-    table["sure"] = sure.reindex(table.index[: of_programme.LISTED_YEARS], fill_value=0)
+    table["sure"] = sure.reindex(table.index[:LISTED_YEARS], fill_value=0)
     table["reserve"] = (table["repair_cost"] + table["renewal_cost"] - table["sure"]).clip(lower=0)
     if (programme := plan.programme) is not None:
         table.insert(0, "limit", programme.limit)
