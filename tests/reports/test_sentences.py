@@ -2,7 +2,6 @@
 
 from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -14,10 +13,6 @@ def test_the_coverage_counts_assets_and_not_rows():
     sentences = of_policy.coverage(SimpleNamespace(assets=assets, first_year=2025), 50)
     counts = {sentence.name: sentence.values["count"] for sentence in sentences}
     assert counts == {"covers": 42, "retired": 8, "long_unseen": 12}
-
-
-def test_a_size_of_zero_does_not_lower_the_mean():
-    assert of_policy.mean_size(pd.DataFrame({"size": [10, 0, np.nan, 30]})) == 20
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,8 @@ def asset_count(assets: pd.DataFrame) -> float:
 
 
 def mean_size(assets: pd.DataFrame) -> float:
-    """The mean of the sizes that are known, or 1 if none is. As in a plan, a size of 0 is not known."""
-    known = assets[assets["size"] > 0] if "size" in assets else assets.head(0)
+    """The mean of the sizes that are known, or 1 if none is."""
+    known = assets.dropna(subset="size") if "size" in assets else assets.head(0)
     return float(known["size"] @ counts(known) / asset_count(known)) if asset_count(known) else 1.0
 
 
