@@ -466,7 +466,7 @@ chapter.say(
 # Its cost is that of the whole network, and starts from today's grades. Money spent in $t$ years counts
 # $e^{-\rho t}$, where $\rho$ is the discount rate, and the sum of all spending so counted is the *present
 # value*. The *life-cycle cost* is $\rho$ times that: the constant yearly outlay with the same present value.
-# It tends to the $C$ of (P3) as $\rho$ tends to 0.
+# As $\rho$ tends to 0, it tends to the $C$ of (P3), summed over the assets.
 
 # %% tags=["remove-input"]
 chapter.table(
@@ -891,8 +891,8 @@ chapter.say(english.markdown_list([], assumptions.assumed(study)))
 # All three use the small example.
 #
 # **1.** Keep the interval of 4 years, but repair from B. Find the risk and the yearly cost by hand, from the
-# table of chances after 4 years. Then try every interval from 1 to 20 years, repairing from B, from C or not
-# at all. Which policy is the cheapest with a risk of at most 0.5%?
+# table of chances after 4 years. Then try every interval from 1 to 20 years, repairing from B, repairing from
+# C, or only renewing. Which policy is the cheapest with a risk of at most 0.5%?
 
 # %% tags=["solution"]
 _, early_risk, early_cost = long_run(4, repair_from=1)
@@ -964,7 +964,7 @@ chapter.say(
 # The [references](../book/references.md) give these in full.
 #
 # - Tijms (2003) teaches Markov decision processes, Bellman's equation and their linear programme, with an
-#   example from maintenance. Manne (1960) first wrote the steady problem as a linear programme.
+#   example from maintenance. Manne (1960) wrote the steady problem as a linear programme.
 # - Fisher (1981) surveys Lagrangian relaxation. Adelman and Mersereau (2008) study it for problems like ours,
 #   in which many small decision processes share one resource.
 # - Dantzig and Wolfe (1960) is the source of the decomposition by prices and columns.
