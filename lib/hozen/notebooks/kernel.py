@@ -4,10 +4,10 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import nbformat
 import papermill
@@ -25,6 +25,14 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _INLINE_FIGURES = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 # Otherwise ipykernel 6.17 prints four lines about its debugger at every start.
 _QUIET_DEBUGGER = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}
+# ipykernel's own watch on its parent misses one that is killed while the kernel starts.
+_LAUNCH = (
+    "import runpy, hozen._orphans; hozen._orphans.end_with({parent}); "
+    "runpy.run_module('ipykernel_launcher', run_name='__main__', alter_sys=True)"
+)
+
+#: Is told how many cells of code have been executed, and how many there are.
+Progress: TypeAlias = Callable[[int, int], None]
 
 # Failures reach the user as one short message, so the libraries' own logs stay quiet.
 _LOG = logging.getLogger("hozen.kernel")
@@ -55,7 +63,7 @@ class _OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         # -P and ignore_cwd keep a user's `random.py` or `stats.py` from shadowing a library.
-        command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-P", "-c", _LAUNCH.format(parent=os.getpid()), "-f", "{connection_file}"]
         options = ["--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
         return KernelSpec(argv=[*command, *options, "--log-level=CRITICAL"], language="python")
 
@@ -75,7 +83,14 @@ class _KeepingEngine(NBClientEngine):  # type: ignore[misc]
     """Saves the notebook after an interruption or a dead kernel too, without saving at every cell."""
 
     @classmethod
-    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, *, target: Path, **options: Any) -> Any:
+    def execute_managed_notebook(
+        cls, nb_man: Any, kernel_name: str, *, target: Path, progress: Progress | None, **options: Any
+    ) -> Any:
+        if progress:
+            is_code = [cell.cell_type == "code" for cell in nb_man.nb.cells]
+            options["on_cell_start"] = lambda cell, cell_index: progress(
+                sum(is_code[:cell_index]), sum(is_code)
+            )
         try:
             return super().execute_managed_notebook(nb_man, kernel_name, **options)
         except BaseException:
@@ -94,6 +109,7 @@ def execute(
     folder: Path,
     variables: Mapping[str, str],
     stop: threading.Event | None = None,
+    progress: Progress | None = None,
 ) -> None:
     """Execute `notebook` in `folder`, and write it to `target` even if it fails.
 
@@ -130,6 +146,7 @@ def execute(
                 engine_name="hozen",
                 km=manager,
                 target=target,
+                progress=progress,
             )
         finally:
             finished.set()

@@ -243,3 +243,14 @@ def notes_of(run: Path) -> list[str]:
     cells = nbformat.read(run / "notebook.ipynb", as_version=4).cells
     notes = [details["text"] for cell in cells for details in _details(cell) if details.get("kind") == "note"]
     return list(dict.fromkeys(notes))  # the verdict repeats them
+
+
+def advice_of(run: Path) -> str:
+    """The prose of a finished run's verdict, as Markdown and without its cautions, if it has one."""
+    cells = nbformat.read(run / "notebook.ipynb", as_version=4).cells
+    paragraphs = []
+    for cell in filter(_gives_verdict, cells):
+        for output, details in zip(cell.outputs, _details(cell), strict=True):
+            if details.get("kind") == "prose":
+                paragraphs.append(output.data["text/markdown"])
+    return "\n\n".join(paragraphs)

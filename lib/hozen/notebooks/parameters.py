@@ -11,6 +11,7 @@ import operator
 import os
 import re
 import reprlib
+import sys
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -67,7 +68,7 @@ def _number(value: Any, kind: type) -> float | int:
         text = unicodedata.normalize("NFKC", value).replace("−", "-")
         with suppress(ValueError):
             value = int(text) if text.strip().isdigit() else float(text)
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, Real) or abs(value) > sys.float_info.max:
         raise _MismatchError
     if kind is int and isinstance(value, Integral):
         return int(value)
@@ -173,6 +174,34 @@ class Parameter:
     @property
     def takes_files(self) -> bool:
         return bool(re.search(r"\bFile\b", self.annotation))
+
+    @property
+    def takes_text(self) -> bool:
+        """Whether one text will do, as opposed to a list of texts."""
+        return bool({str, File} & set(_options(self.kind)))
+
+    @property
+    def takes_list(self) -> bool:
+        return list in map(get_origin, _options(self.kind))
+
+    @property
+    def takes_mapping(self) -> bool:
+        return dict in map(get_origin, _options(self.kind))
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """Every value that it allows, where these are a fixed few. Otherwise none."""
+        choices: list[Any] = []
+        for option in _options(self.kind):
+            if option is NoneType:
+                choices.insert(0, None)
+            elif option is bool:
+                choices += [True, False]
+            elif get_origin(option) is Literal:
+                choices += get_args(option)
+            else:
+                return ()
+        return tuple(choices)
 
     @property
     def rule(self) -> str:

@@ -83,11 +83,12 @@ def run_chapter(
     folder: Path | None = None,
     stop: threading.Event | None = None,
     for_book: bool = False,
+    progress: kernel.Progress | None = None,
 ) -> dict[str, Any]:
     """Execute a chapter, and replace the results in `destination` only if it succeeds.
 
     Relative paths in `given` start from `folder`, by default the current one. A run `for_book` keeps its
-    notebook as it was executed, with the links to other pages.
+    notebook as it was executed, with the links to other pages. `progress` is called before each cell.
     """
     folder = folder or Path.cwd()
     values = resolve(source.parameters, given, folder)
@@ -104,6 +105,7 @@ def run_chapter(
                 folder=folder,
                 variables={OUTPUT_VARIABLE: str(staged), SOURCE_VARIABLE: str(source.path)},
                 stop=stop,
+                progress=progress,
             )
         except PapermillExecutionError as error:
             if error.ename == OSError.__name__:
