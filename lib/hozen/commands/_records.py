@@ -112,12 +112,12 @@ def read_records(arguments: argparse.Namespace) -> "Inspections":
     return read_inspections(arguments.files, **reader_options(arguments))
 
 
-def fit_records(records: "Inspections", arguments: argparse.Namespace) -> "HazardFit":
+def fit_records(records: "Inspections", per_grade: list[str] | None) -> "HazardFit":
     """The fit, with a warning if the records seem misread, or if many of them improved."""
     from hozen.markov import fit_hazards
     from hozen.markov.doubts import doubts_about_improvements, doubts_about_pace
 
-    fit = fit_hazards(records.pairs, **records.model(arguments.per_grade))
+    fit = fit_hazards(records.pairs, **records.model(per_grade))
     improved = records.set_aside.get("grade improved", 0)
     worsened = int((records.pairs["after"] > records.pairs["before"]).sum())
     for doubt in [*doubts_about_pace(fit), *doubts_about_improvements(improved, worsened)]:

@@ -89,12 +89,12 @@ def _parameter_file(records: "Inspections", arguments: argparse.Namespace) -> st
     return "\n".join([*lines, "", settings]) + _TO_FILL_IN
 
 
-def _require_plannable(records: "Inspections", arguments: argparse.Namespace) -> None:
+def require_plannable(records: "Inspections", per_grade: list[str] | None) -> None:
     """Fit the records, which raises the fit's questions, and stop at whatever would stop a plan."""
     from hozen.planning.limits import check_grade_count, check_hazards_known
 
     check_grade_count(len(records.grades))
-    fit = fit_records(records, arguments)
+    fit = fit_records(records, per_grade)
     check_hazards_known(fit, fit.hazards_at(fit.typical))
 
 
@@ -125,7 +125,7 @@ def _check(arguments: argparse.Namespace) -> int:
         records = read_records(arguments)
     print(records, _first_rows(records), *(note for note in records.notes if note not in warned), sep="\n\n")
     try:
-        _require_plannable(records, arguments)
+        require_plannable(records, arguments.per_grade)
     except (InputError, ConvergenceError) as error:
         if arguments.output is not None:
             raise type(error)(

@@ -79,7 +79,7 @@ def _fit(arguments: argparse.Namespace) -> int:
         if arguments.works or arguments.works_file:
             unused = "`hozen fit` makes no use of recorded works. `hozen forecast` does."
             warnings.warn(unused, HozenWarning, stacklevel=1)
-        fit = fit_records(records, arguments)
+        fit = fit_records(records, arguments.per_grade)
     results = _results(records, fit, warned)
     if arguments.output is not None:
         write_folder(arguments.output, "fit", results, _tables(records, fit), _plots(fit))

@@ -113,7 +113,7 @@ def _date_and_rest(name: str) -> tuple[str, str] | None:
     return (found[0], heading(name.replace(found[0], "")).strip("().")) if len(found) == 1 else None
 
 
-def _dated_columns(source: Source) -> dict[str, dict[int, Moment]]:
+def dated_columns(source: Source) -> dict[str, dict[int, Moment]]:
     """Columns named after a date, by the rest of their name: 'BCI 2014' and 'BCI 2016' are under 'bci'."""
     written: dict[str, dict[int, str]] = {}
     for place, name in enumerate(map(fold, source.header)):
@@ -140,7 +140,7 @@ def _may_hold_grades(source: Source, places: Sequence[int]) -> bool:
 
 
 def _wide(source: Source, grade: str | None) -> dict[int, Moment]:
-    families = _dated_columns(source)
+    families = dated_columns(source)
     if grade is not None:
         ending = [columns for rest, columns in families.items() if rest.endswith(heading(grade))]
         return families.get(heading(grade)) or (ending[0] if len(ending) == 1 else {})
