@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: book test lint bench studies
+.PHONY: book serve test lint bench studies
 
 book: $(INSTALLED)
 	$(BIN)/hozen build
+
+serve: $(INSTALLED)
+	$(BIN)/hozen serve $(OPTIONS)
 
 # The tests share the book's runs, so each chapter is executed once with its defaults.
 test: book

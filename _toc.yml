@@ -22,6 +22,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/manual/install
+      - file: book/manual/serve
       - file: book/manual/rerun
       - file: book/manual/files
         sections:

@@ -25,6 +25,9 @@ dependencies:
   - markdown-it-py>=3.0
   - pygments>=2.17
   - mdit-py-plugins>=0.4
+  - starlette>=0.49.1
+  - uvicorn>=0.30
+  - python-multipart>=0.0.20
   - distributed>=2024.8
   - hypothesis>=6.100
   - mpmath>=1.3

@@ -11,6 +11,7 @@ LEFT_OUT = [
     "tests/test_studies.py",
     "tests/test_tutorial.py",
     "tests/notebooks/test_build.py",
+    "tests/web/test_browser.py",
 ]
 ignored = [f"--ignore={path}" for path in LEFT_OUT]
 workers = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -52,3 +53,17 @@ def stray_output():
 def default_results(default_run):
     """`default_results(name)` is the results.json of a chapter's one run with default parameters."""
     return lambda name: runs.read_results(default_run(name))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright  # which the library's tests do without
+
+    names = (os.environ.get("HOZEN_CHROMIUM", "chromium"), "google-chrome", "chromium-browser")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "needs Chromium on the path, or HOZEN_CHROMIUM"
+        )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])

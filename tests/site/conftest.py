@@ -1,5 +1,3 @@
-import os
-import shutil
 import threading
 from contextlib import contextmanager
 from functools import partial
@@ -7,21 +5,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote, urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from hozen.notebooks.build import build_book
-
-
-@pytest.fixture(scope="session")
-def browser():
-    names = (os.environ.get("HOZEN_CHROMIUM", "chromium"), "google-chrome", "chromium-browser")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if not path:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "needs Chromium on the path, or HOZEN_CHROMIUM"
-        )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,208 @@
+"""A form as the user has filled it in, and the values that it stands for.
+
+A draft holds text, as the command line does, and `Parameter.accept` reads it. Files are the exception: their
+paths come only from `Uploads`, so no text from the browser is ever taken for one.
+"""
+
+import re
+import threading
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import yaml
+from starlette.datastructures import FormData, UploadFile
+
+from hozen.errors import HozenWarning, InputError
+from hozen.notebooks.parameters import Parameter, require_known
+from hozen.web.layout import Layout
+from hozen.web.uploads import Uploads, name_in, token_in
+
+#: Starts the names of a form's own fields. No parameter can, since its name is an identifier.
+CONTROL = "form-"
+# `catch_warnings` changes the state of the whole process.
+_CATCHING = threading.Lock()
+
+
+@dataclass
+class Draft:
+    texts: dict[str, str] = field(default_factory=dict)  # by parameter; a blank stands for the default
+    files: dict[str, list[str]] = field(default_factory=dict)  # by parameter: tokens of uploads
+    types_columns: bool = False  # whether the user would rather type names than choose them
+
+
+@dataclass
+class Checked:
+    values: dict[str, Any] = field(default_factory=dict)  # of every parameter; a faulty one has its default
+    errors: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+
+
+def _flow(value: Any) -> str:
+    text: str = yaml.safe_dump(value, default_flow_style=True, allow_unicode=True, sort_keys=False, width=1e9)
+    return text.strip()
+
+
+def text_of(value: Any) -> str:
+    """A value as a user would type it.
+
+    >>> text_of(40.0), text_of([0.1, 2]), text_of(["a,b", "c"]), text_of(True)
+    ('40', '0.1, 2', "['a,b', c]", 'true')
+    """
+    if value is None or value == []:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, list) and len(value) > 1 and all(type(item) in (int, float) for item in value):
+        return ", ".join(map(text_of, value))
+    return _flow(value) if isinstance(value, list | dict) else str(value)
+
+
+def _field_text(parameter: Parameter, value: Any) -> str:
+    """As `text_of`, but never the blank that would bring back another default."""
+    if value is None and parameter.default is not None:
+        return "null"
+    if value == [] and parameter.default:
+        return "[]"
+    return text_of(value)
+
+
+def draft_of(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> Draft:
+    """The form with these values, and otherwise the defaults.
+
+    A file that was not uploaded keeps only its name, which `check` refuses. It must not drop out in silence.
+    """
+    draft = Draft()
+    for name, parameter in declared.items():
+        if parameter.takes_files:
+            draft.files[name] = [token_in(path) or name_in(path) for path in parameter.files(given.get(name))]
+        else:
+            draft.texts[name] = _field_text(parameter, given.get(name, parameter.default))
+    return draft
+
+
+def _texts(form: FormData, name: str) -> list[str]:
+    return [value for value in form.getlist(name) if isinstance(value, str)]
+
+
+def _chosen_text(parameter: Parameter, chosen: list[str]) -> str:
+    """The text for names that were chosen from lists. A comma or a bracket in one stays in it."""
+    if len(chosen) == 1 and parameter.takes_text and not chosen[0].startswith(("[", "{")):
+        return chosen[0]
+    return text_of(chosen) if parameter.takes_list else ", ".join(chosen)
+
+
+def _files(parameter: Parameter, form: FormData, uploads: Uploads) -> list[str]:
+    """The uploads that stay ticked, and the new ones. A new one replaces its namesake, or the only one."""
+    sent = [file for file in form.getlist(parameter.name) if isinstance(file, UploadFile) and file.filename]
+    new = [uploads.save(file.filename or "", file.file) for file in sent]
+    kept = [token for token in _texts(form, parameter.name) if token]
+    if new and not (parameter.takes_list or parameter.takes_mapping):
+        kept = []
+    replaced = set(map(name_in, new))
+    return list(dict.fromkeys([*(token for token in kept if name_in(token) not in replaced), *new]))
+
+
+def _ordered_grades(form: FormData) -> list[str] | None:
+    """The scale that the user has made by giving each grade a place, or None if they left the lists alone."""
+    places = _texts(form, f"{CONTROL}place")
+    if places == _texts(form, f"{CONTROL}place-shown") and f"{CONTROL}confirm" not in form:
+        return None
+    pairs = zip(places, _texts(form, f"{CONTROL}grade"), strict=False)
+    placed = [(int(place), label) for place, label in pairs if re.fullmatch("[0-9]{1,3}", place)]
+    placed.sort(key=lambda pair: pair[0])
+    return ["+".join(label for _, label in merged) for _, merged in groupby(placed, lambda pair: pair[0])]
+
+
+def read_draft(form: FormData, declared: Mapping[str, Parameter], layout: Layout, uploads: Uploads) -> Draft:
+    """The draft in a form that was sent, whose new files are kept. An unknown name raises InputError."""
+    for name in form:
+        if name.startswith(CONTROL):
+            continue
+        require_known(declared, name)
+        if not declared[name].takes_files and _texts(form, name) != form.getlist(name):
+            raise InputError(f"{name} takes no file. Give it as text.")
+
+    draft = Draft(types_columns=f"{CONTROL}type-columns" in form)
+    from_lists = _texts(form, f"{CONTROL}listed")
+    for name, parameter in declared.items():
+        if parameter.takes_files:
+            draft.files[name] = _files(parameter, form, uploads)
+            continue
+        given = list(dict.fromkeys(text for text in _texts(form, name) if text.strip()))
+        if name in from_lists or len(given) > 1:
+            draft.texts[name] = _chosen_text(parameter, given)
+        else:
+            draft.texts[name] = "".join(given).strip()
+
+    if (grades := _ordered_grades(form)) is not None:
+        draft.texts |= {block.scale: text_of(grades) for block in layout.files if block.scale}
+    return draft
+
+
+def _paths(parameter: Parameter, tokens: list[str], uploads: Uploads) -> Any:
+    """The value that names these uploads."""
+    paths = []
+    for token in tokens:
+        if (path := uploads.path(token)) is None:
+            raise InputError(f"{name_in(token)!r} is not among the uploads. Choose the file, or untick it.")
+        paths.append(path)
+    if len(paths) == 1 and parameter.takes_text:
+        return str(paths[0])
+    if parameter.takes_list:
+        return list(map(str, paths))
+    if parameter.takes_mapping:
+        return {path.stem: str(path) for path in paths}
+    raise InputError(f"{parameter.name} takes only one file. Untick the others.")
+
+
+def check(draft: Draft, declared: Mapping[str, Parameter], uploads: Uploads, folder: Path) -> Checked:
+    """Read every field, so that all faults are shown at once."""
+    checked = Checked()
+    for name, parameter in declared.items():
+        with _CATCHING, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", HozenWarning)
+            try:
+                if parameter.takes_files:
+                    given = _paths(parameter, draft.files[name], uploads) if draft.files[name] else ""
+                else:
+                    given = draft.texts[name]
+                checked.values[name] = parameter.accept(given or parameter.default, folder)
+            except (ValueError, OverflowError) as error:  # or YAML's own, on an impossible character
+                checked.values[name] = parameter.default
+                checked.errors[name] = str(error)
+        if notes := [str(warning.message) for warning in caught if warning.category is HozenWarning]:
+            checked.notes[name] = " ".join(notes)
+    return checked
+
+
+def items_of(value: Any) -> list[Any]:
+    """A value that may be one thing, several or None, as a list."""
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
+
+
+def blamed(message: str, declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> str | None:
+    """The parameter that a chapter's or a reader's complaint is about, where its words tell."""
+    words = re.findall(r"\w+", message)
+    if len(words) > 1 and words[0] in declared and message.startswith(f"{words[0]} "):
+        return str(words[0])
+    files = []
+    for name, value in given.items():
+        if name not in declared:
+            continue
+        if any(path in message for path in declared[name].files(value)):
+            files.append(name)
+        elif any(
+            f" no {kind} {item!r}" in message for item in items_of(value) for kind in ("column", "sheet")
+        ):
+            return name
+    # A name without backticks or an underscore, such as `time`, may be an ordinary word.
+    named = [*re.findall(r"`(\w+)`", message), *(word for word in words if "_" in word), *files]
+    return next((name for name in named if name in declared), None)

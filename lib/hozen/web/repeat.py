@@ -1,0 +1,102 @@
+"""What repeats a run without the browser: its parameter file, its command, and an archive with its inputs."""
+
+import os
+import shlex
+import subprocess
+import zipfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import yaml
+
+from hozen.notebooks.catalog import Source
+from hozen.web.files import file_inside
+from hozen.web.history import Run
+from hozen.web.uploads import Uploads, token_in
+
+PARAMETER_FILE = "parameters.yml"
+
+
+def command(chapter: str, file: Path | str = PARAMETER_FILE, output: str = "again") -> str:
+    words = ["hozen", "run", chapter, "-f", str(file), "-o", output]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def parameter_text(chapter: str, given: Mapping[str, Any]) -> str:
+    """A parameter file. It has only what differs from the defaults."""
+    head = f"# {' '.join(command(chapter).split())}\n"
+    if not given:
+        return f"{head}# Every parameter has its default.\n"
+    return head + yaml.safe_dump(dict(given), allow_unicode=True, sort_keys=False, width=1000)
+
+
+def _each_path(value: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(value, list):
+        return [_each_path(item, change) for item in value]
+    if isinstance(value, dict):
+        return {key: _each_path(item, change) for key, item in value.items()}
+    return change(value) if isinstance(value, str) else value
+
+
+def given_in(run: Run, source: Source | None) -> dict[str, Any]:
+    """The parameters of a run that are not today's defaults."""
+    declared = source.parameters if source else {}
+    return {
+        name: value
+        for name, value in run.parameters.items()
+        if name not in declared or value != declared[name].default
+    }
+
+
+def _with_uploads_at(run: Run, source: Source | None, place: Callable[[str], str | None]) -> str:
+    """A run's parameter file, with each upload where `place(token)` puts it."""
+
+    def moved(path: str) -> str:
+        token = token_in(path)
+        return (token and place(token)) or path
+
+    given = given_in(run, source)
+    for name, parameter in (source.parameters if source else {}).items():
+        if parameter.takes_files and name in given:
+            given[name] = _each_path(given[name], moved)
+    return parameter_text(run.chapter or "", given)
+
+
+def parameter_file(run: Run, source: Source | None, uploads: Uploads) -> str:
+    """The parameter file that repeats a run from any folder of this machine."""
+
+    def present_path(token: str) -> str | None:
+        path = uploads.path(token)
+        return str(path) if path else None
+
+    return _with_uploads_at(run, source, present_path)
+
+
+def command_in_place(run: Run, parameters: str) -> str | None:
+    """The command that repeats a run with no download, if its folder has a file that says `parameters`."""
+    kept = file_inside(run.folder, PARAMETER_FILE)
+    if kept and kept.read_text("utf-8", "replace") == parameters:
+        return command(run.chapter or "", kept, f"{run.name}-again")
+    if run.has_answer and not kept:  # The command line wrote it.
+        return command(run.chapter or "", run.folder / "results.json", f"{run.name}-again")
+    return None
+
+
+def write_archive(run: Run, source: Source | None, uploads: Uploads, target: IO[bytes]) -> None:
+    """A zip of a run's files and uploads, whose parameter file repeats it on any machine."""
+    inputs: dict[str, Path] = {}
+
+    def packed_path(token: str) -> str | None:
+        if (path := uploads.path(token)) is None:
+            return None
+        inputs[f"uploads/{token}"] = path
+        return f"uploads/{token}"
+
+    files = {name: run.folder / name for name in run.files()}
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        if run.chapter:
+            archive.writestr(PARAMETER_FILE, _with_uploads_at(run, source, packed_path))
+            files.pop(PARAMETER_FILE, None)
+        for name, path in (files | inputs).items():
+            archive.write(path, name)

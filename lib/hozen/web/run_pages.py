@@ -1,0 +1,169 @@
+"""The pages of runs: the list, one run with its files, and two side by side."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import IO
+from urllib.parse import quote
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response, StreamingResponse
+
+from hozen.notebooks.catalog import Source
+from hozen.web import answers, repeat
+from hozen.web.draft import blamed
+from hozen.web.files import BYTES, file_inside, found, result_file
+from hozen.web.history import Run, State, all_runs, find_run
+from hozen.web.runner import Progress
+from hozen.web.site import Site, address, site_of, words_for
+from hozen.web.words import Words
+
+_MOST_FILES_LISTED = 200  # A sweep has thousands. The archive holds them all.
+_BLOCK_BYTES = 1 << 20
+
+
+def _with_queue(site: Site, run: Run) -> Run:
+    """A run with the state that its folder cannot tell: whether it is still waiting."""
+    progress = site.runner.progress(run.name)
+    return replace(run, state=progress.state) if progress and run.state is State.RUNNING else run
+
+
+def _run(request: Request, name: str | None = None) -> Run:
+    site = site_of(request)
+    run = find_run(site.folder, request.path_params["name"] if name is None else name)
+    if run is None:
+        raise HTTPException(404)
+    return _with_queue(site, run)
+
+
+def _source(site: Site, run: Run) -> Source | None:
+    return site.sources.get(run.chapter or "")
+
+
+def _changes(site: Site, run: Run) -> dict[str, str]:
+    """The parameters that a run changed, with their values as text."""
+    source = _source(site, run)
+    given = repeat.given_in(run, source)
+    return {name: answers.value_text(source, name, value) for name, value in given.items()}
+
+
+def _progress_text(words: Words, run: Run, progress: Progress | None) -> str:
+    if progress is None:
+        return words.say("elsewhere" if run.state is State.RUNNING else f"state_{run.state}")
+    if progress.state is State.WAITING:
+        return words.say("queued")
+    return (
+        words.say("step", done=progress.done, total=progress.total)
+        if progress.total
+        else words.say("starting")
+    )
+
+
+def _listing(request: Request, code: int = 200) -> Response:
+    site = site_of(request)
+    runs = [_with_queue(site, run) for run in all_runs(site.folder)]
+    changes = {run.name: _changes(site, run) for run in runs}
+    return site.page(request, "runs.html", code, runs=runs, changes=changes, needs_two=code != 200)
+
+
+def listing(request: Request) -> Response:
+    return _listing(request)
+
+
+def show(request: Request) -> Response:
+    site = site_of(request)
+    progress = site.runner.progress(request.path_params["name"])
+    run = _run(request)
+    source = _source(site, run)
+    content = {"run": run, "source": source, "changes": _changes(site, run)}
+    if run.state in (State.WAITING, State.RUNNING):
+        text = _progress_text(words_for(request), run, progress)
+        return site.page(request, "going.html", 200, progress=progress, progress_text=text, **content)
+
+    files = run.files()
+    parameter_file = repeat.parameter_file(run, source, site.uploads)
+    others = [other for other in all_runs(site.folder) if other.has_answer and other.chapter == run.chapter]
+    return site.page(
+        request,
+        "run.html",
+        200,
+        verdict=answers.verdict_of(run) if run.has_answer else None,
+        numbers=answers.numbers_of([run]),
+        blamed=blamed(run.error, source.parameters, run.parameters) if source else None,
+        files=[
+            name for name in files[:_MOST_FILES_LISTED] if not (run.chapter and name == repeat.PARAMETER_FILE)
+        ],
+        unlisted=max(len(files) - _MOST_FILES_LISTED, 0),
+        parameter_file=parameter_file,
+        command=repeat.command_in_place(run, parameter_file),
+        command_for_copy=repeat.command(run.chapter or ""),
+        others={other.name: (other, _changes(site, other)) for other in others if other.name != run.name},
+        **content,
+    )
+
+
+def status(request: Request) -> Response:
+    progress = site_of(request).runner.progress(request.path_params["name"])
+    run = _run(request)
+    words = words_for(request)
+    said = {"label": words.say(f"state_{run.state}"), "text": _progress_text(words, run, progress)}
+    return JSONResponse(asdict(progress or Progress()) | {"state": run.state} | said)
+
+
+def cancel(request: Request) -> Response:
+    run = _run(request)
+    site_of(request).runner.cancel(run.name)
+    return RedirectResponse(address("runs", run.name, ""), 303)
+
+
+def file(request: Request) -> Response:
+    return result_file(found(file_inside(_run(request).folder, request.path_params["path"])))
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name, errors='replace')}"}
+
+
+def parameters(request: Request) -> Response:
+    site = site_of(request)
+    run = _run(request)
+    if run.chapter is None:
+        raise HTTPException(404)
+    text = repeat.parameter_file(run, _source(site, run), site.uploads)
+    return Response(text, headers=_attachment(repeat.PARAMETER_FILE), media_type=BYTES)
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    with stream:
+        stream.seek(0)
+        while block := stream.read(_BLOCK_BYTES):
+            yield block
+
+
+def archive(request: Request) -> Response:
+    site = site_of(request)
+    run = _run(request)
+    packed = tempfile.TemporaryFile()  # noqa: SIM115 - `_blocks` closes it, once it has been sent
+    repeat.write_archive(run, _source(site, run), site.uploads, packed)
+    return StreamingResponse(
+        _blocks(packed), headers=_attachment(f"{run.name}.zip"), media_type="application/zip"
+    )
+
+
+def compare(request: Request) -> Response:
+    """Two finished runs, the earlier on the left."""
+    site = site_of(request)
+    names = list(dict.fromkeys(request.query_params.getlist("run")))
+    runs = [_run(request, name) for name in names] if len(names) == 2 else []
+    if not runs or not all(run.has_answer for run in runs):
+        return _listing(request, 400)
+    runs.sort(key=lambda run: run.started)
+    return site.page(
+        request,
+        "compare.html",
+        runs=runs,
+        parameters=answers.changed_parameters(runs, [_source(site, run) for run in runs]),
+        numbers=answers.numbers_of(runs),
+        verdicts=list(map(answers.verdict_of, runs)),
+    )

@@ -1,0 +1,129 @@
+"""Running chapters in the background. The pages know nothing of how: they start, watch and cancel."""
+
+import secrets
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hozen._folders import write_whole
+from hozen._scratch import locked
+from hozen.errors import InputError
+from hozen.notebooks.catalog import Source
+from hozen.notebooks.runs import run_chapter
+from hozen.web.history import LOCK, Record, State
+from hozen.web.limits import Limits
+from hozen.web.repeat import PARAMETER_FILE, parameter_text
+
+_CANCEL_SECONDS = 10  # A kernel's death is noticed in one or two.
+
+
+class QueueFullError(Exception):
+    """No more runs may wait."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    state: State = State.WAITING
+    done: int = 0  # cells
+    total: int = 0  # 0 until the kernel has started
+
+
+@dataclass
+class _Job:
+    source: Source
+    folder: Path
+    record: Record
+    lock: ExitStack
+    progress: Progress = field(default_factory=Progress)
+    future: Future[None] = field(default_factory=Future)
+    stop: threading.Event = field(default_factory=threading.Event)
+    stopped_as: State = State.CANCELLED
+    ended: threading.Event = field(default_factory=threading.Event)
+
+    def advance(self, done: int, total: int) -> None:
+        self.progress = Progress(State.RUNNING, done, total)
+
+
+class Runner:
+    """A queue of runs. Each has a kernel of its own, so none can harm the server or another."""
+
+    def __init__(self, folder: Path, limits: Limits) -> None:
+        self._folder = folder
+        self._room = limits.runs_at_once + limits.waiting_runs
+        self._threads = ThreadPoolExecutor(limits.runs_at_once)
+        self._jobs: dict[str, _Job] = {}
+        self._changing = threading.Lock()
+
+    def start(self, source: Source, given: Mapping[str, Any], notes: list[str]) -> str:
+        """Queue a run with checked values, and return the name of its new folder."""
+        with self._changing, ExitStack() as lock:
+            if len(self._jobs) >= self._room:
+                raise QueueFullError
+            folder = self._folder / f"{source.name}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+            folder.mkdir(parents=True)
+            lock.enter_context(locked(folder / LOCK))
+            write_whole(folder / PARAMETER_FILE, parameter_text(source.name, given))
+            record = Record(source.name, dict(given), time.time(), notes)
+            record.write(folder)
+
+            job = _Job(source, folder, record, lock.pop_all())
+            self._jobs[folder.name] = job
+            job.future = self._threads.submit(self._run, job)
+        return folder.name
+
+    def progress(self, name: str) -> Progress | None:
+        """How far a run is, or None if it has ended or is another server's."""
+        job = self._jobs.get(name)
+        return job.progress if job else None
+
+    def cancel(self, name: str) -> None:
+        """End a run, and wait until its kernel is gone. One that has ended already stays as it is."""
+        if job := self._jobs.get(name):
+            self._stop(job, State.CANCELLED)
+            job.ended.wait(_CANCEL_SECONDS)
+
+    def close(self) -> None:
+        """End every run, and take no more."""
+        with self._changing:
+            self._room = 0
+            jobs = list(self._jobs.values())
+        for job in reversed(jobs):  # the waiting ones first, or they would start
+            self._stop(job, State.INTERRUPTED)
+        self._threads.shutdown()
+
+    def _stop(self, job: _Job, state: State) -> None:
+        with self._changing:
+            if job.stop.is_set():
+                return
+            job.stopped_as = state
+            job.stop.set()
+        if job.future.cancel():
+            self._end(job, state)
+
+    def _run(self, job: _Job) -> None:
+        job.advance(0, 0)
+        given = job.record.given
+        try:
+            run_chapter(
+                job.source, given, job.folder, folder=self._folder, stop=job.stop, progress=job.advance
+            )
+        except Exception as error:  # Whatever went wrong belongs on the run's page.
+            if job.stop.is_set():
+                self._end(job, job.stopped_as)
+            else:
+                state = State.REFUSED if isinstance(error, InputError) else State.FAILED
+                self._end(job, state, str(error).partition("\nThe unfinished notebook is")[0] or repr(error))
+        else:
+            self._end(job, State.DONE)
+
+    def _end(self, job: _Job, state: State, error: str = "") -> None:
+        with job.lock, suppress(OSError):  # Without its record, as on a full disk, it shows as interrupted.
+            replace(job.record, state=state, error=error).write(job.folder)
+        with self._changing:
+            del self._jobs[job.folder.name]
+        job.ended.set()

@@ -1,0 +1,103 @@
+"""What every page needs: the server's parts, the reader's language, and the templates."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import jinja2
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from hozen.notebooks.catalog import Source
+from hozen.web.limits import Limits
+from hozen.web.preview import Previewer
+from hozen.web.runner import Runner
+from hozen.web.uploads import Uploads, name_in
+from hozen.web.words import LANGUAGES, Words, with_code, words_in
+
+_LANGUAGE_COOKIE = "hozen-language"
+_YEAR_SECONDS = 365 * 24 * 3600
+_PAGE_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; connect-src 'self'; "
+        "frame-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    # No other window keeps a handle on these pages, not even one of the book, which shares their origin.
+    "Cross-Origin-Opener-Policy": "same-origin",
+}
+
+
+def address(*parts: str) -> str:
+    """The path of a page, from parts that may hold any character.
+
+    >>> address("runs", "a #1", "")
+    '/runs/a%20%231/'
+    """
+    return "/" + "/".join(quote(part, errors="replace") for part in parts)
+
+
+def words_for(request: Request) -> Words:
+    """In the language that the address names, or that was chosen before, or that the browser prefers."""
+    preferred = re.findall(r"(?:^|,)\s*([a-z]+)", request.headers.get("accept-language", "").lower())
+    wishes = [request.query_params.get("lang"), request.cookies.get(_LANGUAGE_COOKIE), *preferred, "en"]
+    return words_in(next(wish for wish in wishes if wish in LANGUAGES))
+
+
+def _in_language(request: Request, language: str) -> str:
+    """The query that shows this page in another language."""
+    kept = [pair for pair in request.query_params.multi_items() if pair[0] not in ("lang", "key")]
+    return "?" + urlencode([*kept, ("lang", language)])
+
+
+class Site:
+    def __init__(self, folder: Path, sources: Sequence[Source], book: Path, limits: Limits) -> None:
+        self.folder = folder
+        self.sources = {source.name: source for source in sources}
+        self.book = book
+        self.limits = limits
+        self.uploads = Uploads(folder)
+        self.previewer = Previewer(limits)
+        self.runner = Runner(folder, limits)
+        self._templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("hozen.web"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._templates.globals |= {"address": address, "limits": limits}
+        self._templates.filters |= {"code": with_code, "file_name": name_in, "count": "{:,}".format}
+
+    def close(self) -> None:
+        self.runner.close()
+        self.previewer.close()
+
+    def has_page(self, name: str = "index") -> bool:
+        """Whether the book has been built, with this page."""
+        return (self.book / f"{name}.html").is_file()
+
+    def page(self, request: Request, template: str, status: int = 200, **content: Any) -> Response:
+        words = words_for(request)
+        html = self._templates.get_template(template).render(
+            content,
+            site=self,
+            words=words,
+            say=words.say,
+            message=lambda text: words.message(self.uploads.by_name(text)),
+            path=request.scope["path"],
+            languages={language: _in_language(request, language) for language in LANGUAGES},
+        )
+        # A stored text may hold half of a surrogate pair, which UTF-8 cannot write.
+        response = HTMLResponse(html.encode(errors="replace"), status, _PAGE_HEADERS)
+        if request.query_params.get("lang") == words.language:
+            response.set_cookie(
+                _LANGUAGE_COOKIE, words.language, max_age=_YEAR_SECONDS, httponly=True, samesite="strict"
+            )
+        return response
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site

@@ -1,0 +1,115 @@
+"""The interface's words, in English and Japanese.
+
+`words/LANGUAGE.yml` has the interface's own, and `words/LANGUAGE-chapters.yml` those of the chapters. What
+they lack, as for a new chapter or parameter, is taken in English from the chapter itself.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from markupsafe import Markup, escape
+
+from hozen.notebooks.catalog import Source
+from hozen.notebooks.markup import shown
+from hozen.notebooks.parameters import Parameter
+from hozen.reports.language import TEMPLATES
+from hozen.reports.notes import Catalogue, without_flags
+
+LANGUAGES = ("en", "ja")
+_FOLDER = Path(__file__).with_name("words")
+_LABEL_MARK = "｜"  # parts a parameter's label from its meaning
+
+
+def with_code(text: str) -> Markup:
+    """Plain text as HTML, with its `names` as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _in_english(text: str) -> Markup:
+    return Markup('<span lang="en">{}</span>').format(with_code(text))
+
+
+def _from_name(name: str) -> str:
+    return re.sub("[_.]", " ", name).capitalize()
+
+
+@dataclass(frozen=True)
+class Words:
+    language: str
+    interface: dict[str, str]
+    chapters: dict[str, Any]
+    catalogue: Catalogue | None  # translates the library's messages
+
+    def say(self, name: str, /, **values: Any) -> str:
+        return self.interface[name].format(**values)
+
+    def _of(self, chapter: str | None, part: str) -> Any:
+        return self.chapters.get(chapter, {}).get(part, {})
+
+    def title(self, source: Source) -> str:
+        return str(self._of(source.name, "title") or source.title)
+
+    def question(self, source: Source) -> str:
+        return str(self._of(source.name, "question") or "")
+
+    def label(self, chapter: str | None, name: str) -> str:
+        """A parameter's short name."""
+        return str(
+            self._of(chapter, "parameters").get(name, "").partition(_LABEL_MARK)[0] or _from_name(name)
+        )
+
+    def meaning(self, chapter: str, parameter: Parameter) -> Markup:
+        meaning = self._of(chapter, "parameters").get(parameter.name, "").partition(_LABEL_MARK)[2]
+        return with_code(meaning) if meaning else _in_english(parameter.meaning)
+
+    def result(self, chapter: str | None, name: str) -> str:
+        """A result's label."""
+        return str(self._of(chapter, "results").get(name) or _from_name(name))
+
+    def phrase(self, text: str) -> str:
+        """A unit, a rule, a reason or a heading of the library."""
+        return self.catalogue.phrase(text) if self.catalogue else text
+
+    def message(self, text: str) -> Markup:
+        """An error or a note of the library. Whatever has no translation follows in English."""
+        if self.catalogue is None:
+            return with_code(without_flags(text))
+        translation, rest = self.catalogue.translate(text)
+        return with_code(translation) + (_in_english(rest) if rest else "")
+
+    def choice(self, text: str) -> str:
+        """One of a parameter's fixed few values, with what it means if that is not plain."""
+        return self.interface.get(f"choice_{text}", text)
+
+    def value(self, value: Any, digits: int | None = None) -> str:
+        """A result's value."""
+        if isinstance(value, list):
+            return ", ".join(self.value(item, digits) for item in value) or self.say("none")
+        if isinstance(value, bool):
+            return self.say("yes" if value else "no")
+        if isinstance(value, float) and digits:
+            return f"{value:.{digits}g}"
+        return self.interface.get(f"value_{value}", value) if isinstance(value, str) else shown(value)
+
+
+def _load(name: str) -> dict[str, Any]:
+    # The base loader keeps `yes` and `no` as text.
+    return dict(yaml.load((_FOLDER / f"{name}.yml").read_text("utf-8"), yaml.BaseLoader))
+
+
+def _catalogue(language: str) -> Catalogue:
+    """The interface's translations of messages, and then those of the owner's report."""
+    own = _load(f"{language}-messages")
+    shared = yaml.safe_load((TEMPLATES / language / "notes.yml").read_text("utf-8"))
+    merged = {part: own[part] | shared[part] | own[part] for part in own}
+    return Catalogue.of({"labels": {}} | merged)
+
+
+@cache
+def words_in(language: str) -> Words:
+    catalogue = None if language == "en" else _catalogue(language)
+    return Words(language, _load(language), _load(f"{language}-chapters"), catalogue)
