@@ -36,12 +36,11 @@ def _arrow(ax: Axes, tail: tuple[float, float], head: tuple[float, float], colou
 def _bridge(ax: Axes, centre: float, grade: int) -> None:
     """A bridge of two spans, whose deck has its grade's colour, and more cracks the worse it is."""
     left = centre - _HALF_SPAN
-    outline = {"edgecolor": _INK, "linewidth": 0.8}
     ax.add_patch(Rectangle((left, _BED), 2 * _HALF_SPAN, 1.3, facecolor=_RIVER, linewidth=0))
     for support in (left, centre - 0.6, centre + _HALF_SPAN - 1.2):
-        ax.add_patch(Rectangle((support, _BED), 1.2, _DECK - _BED, facecolor=_CONCRETE, **outline))
+        ax.add_patch(Rectangle((support, _BED), 1.2, _DECK - _BED, facecolor=_CONCRETE, ec=_INK, lw=0.8))
     colour = grade_colours(len(_CENTRES))[grade]
-    ax.add_patch(Rectangle((left, _DECK - 0.4), 2 * _HALF_SPAN, 1.9, facecolor=colour, **outline))
+    ax.add_patch(Rectangle((left, _DECK - 0.4), 2 * _HALF_SPAN, 1.9, facecolor=colour, ec=_INK, lw=0.8))
     posts = np.linspace(left, centre + _HALF_SPAN, 9)
     ax.vlines(posts, _DECK + 1.5, _DECK + 2.4, color=_INK, linewidth=0.7)
     ax.hlines(_DECK + 2.4, posts[0], posts[-1], color=_INK, linewidth=0.9)
