@@ -368,8 +368,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Each step in the figure is a storm, and each drop ends a cycle. A failure needs one storm to leap the whole
-# gap from below $k$ to $K$. That gap is our margin of safety.
+# Each step in the figure is a storm, and each drop to zero ends a cycle. A failure needs one storm to leap
+# the whole gap from below $k$ to $K$. That gap is our margin of safety.
 #
 # ## What does one cycle cost?
 #
@@ -604,7 +604,7 @@ chapter.say(
 # [The library's `service_cost`](../lib/hozen/shocks/damage.py#CumulativeDamage.service_cost) solves the same
 # equation with the fast Fourier transform, and the paper's figures below are drawn with it. The table shows
 # how much the approximation loses with this run's parameters. Expect it to be good once the life holds a few
-# cycles.
+# cycles. For a life shorter than one cycle, it can even be negative.
 
 # %% tags=["hide-input"]
 policy = blocks.best_level(costs)
@@ -1033,6 +1033,7 @@ by_age = blocks.best_age(costs)
 waiting = blocks.cost_rate(costs)
 
 # %% tags=["remove-input"]
+total = "Expected present cost" if discount_rate else "Expected cost"
 if (
     not advice.outlook.steady
     or advice.outlook.current_damage
@@ -1052,8 +1053,8 @@ else:
         "waiting until failure."
     )
 chapter.say(
-    f"{long_run} Over {service_life:g} years from new, the expected cost is **{money(service_cost)}**. The "
-    f"best level for that life alone is {for_life.level:.4g}"
+    f"{long_run} Over {service_life:g} years from new, the {total.lower()} is **{money(service_cost)}**. "
+    f"The best level for that life alone is {for_life.level:.4g}"
     + (", which means no planned renewal." if for_life.never else ".")
     + (
         f" By age alone, no renewal pays, and the cost is {money(by_age.cost_rate)} a year."
@@ -1085,7 +1086,6 @@ if coarse:
         f"With so many storms, Figs 2 to 6 are drawn at {len(levels)} levels only. A triangle marks the best "
         "of those and of the long-run level."
     )
-total = "Expected present cost" if discount_rate else "Expected cost"
 Case = tuple[CumulativeDamage, Costs, float]
 
 
@@ -1201,8 +1201,7 @@ chapter.slider(
 #
 # The paper reports that lighter damage allows a higher level at a lower cost, and that a larger variance
 # calls for earlier renewal at a higher cost. Its text does not give the means and variances that it drew, so
-# these are ours. In each figure, compare the two curves that share a mean to see what the variance does
-# alone.
+# these are ours. Where two curves share a mean, compare them to see what the variance does alone.
 
 
 # %% tags=["hide-input"]
@@ -1237,6 +1236,15 @@ for name, number, curves, best in (
     )
 by_damage = pd.concat([light.iloc[::-1], heavy.iloc[1:]]).rename_axis("Damage")
 chapter.table("damage", by_damage, caption="The minima of Figs 4 and 5.")
+if family == "exponential":
+    chapter.say(
+        "An exponential law's mean sets its variance, so the two change together here."
+    )
+elif family != "normal" and heavy["Best level"].iloc[2] > heavy["Best level"].iloc[0]:
+    chapter.say(
+        "Here twice the mean allows a *higher* level, against the paper's finding for a normal law. With its "
+        f"variance held, a {family} law grows less skewed as its mean rises, and the largest leaps get rarer."
+    )
 
 # %% [markdown]
 # ## Does the service life matter?
@@ -1244,7 +1252,7 @@ chapter.table("damage", by_damage, caption="The minima of Figs 4 and 5.")
 # An owner seldom knows whether a breakwater must serve 50 years or 100. The paper finds that it does not
 # affect the best level. By (11), that should hold whenever the life spans several cycles: the cost is then
 # $L$ times (24), plus a term that does not grow with $L$. A longer life should lift the curve, and leave its
-# lowest point nearly where it was.
+# lowest point nearly where it was. Discounting lessens the lift, since the added years count for little.
 
 # %% tags=["hide-input"]
 lives = service_life * np.array([0.5, 1, 1.5, 2])
@@ -1410,7 +1418,8 @@ chapter.scorecard()
 # above.
 #
 # An average of simulated lives has a *standard error*: their standard deviation over the square root of their
-# number. Chance alone seldom makes a difference of more than two or three of these.
+# number. Chance alone seldom makes a difference of more than two or three of these, unless the runs hold
+# only a handful of failures. The standard error is then unreliable too.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -1422,10 +1431,11 @@ rules = {
     "Both": {"level": policy.level, "age": by_age.age},
     "Wait for failure": {},
 }
-simulated = {
-    name: blocks.simulate(costs, **rule, service_life=service_life, runs=runs, seed=rng)
-    for name, rule in rules.items()
-}
+simulated = {}
+for name, rule in rules.items():
+    simulated[name] = blocks.simulate(
+        costs, **rule, service_life=service_life, runs=runs, seed=rng
+    )
 
 # %% tags=["hide-input"]
 cycle_runs = int(np.clip(2e6 / blocks.storms_per_cycle(failure_level), 200, 50_000))
@@ -1608,7 +1618,7 @@ chapter.say(
 # $$
 # \begin{aligned}
 # & J(k) = C_L(k) \\
-# & \quad + c_p\, e^{-\rho L}\, E\bigl[\min(X_L / k^*, 1)\bigr].
+# & \quad {} + c_p\, e^{-\rho L}\, E\bigl[\min(X_L / k^*, 1)\bigr].
 # \end{aligned} \tag{E8}
 # $$
 #
@@ -1796,7 +1806,9 @@ chapter.say(
 # %%
 yearly_rises = np.array([0.5, 1.1, 0.3, 0.9, 1.6, 0.4, 0.8, 0.2, 1.3, 0.7])
 
-mean_grid, variation = np.meshgrid(np.geomspace(0.05, 2, 40), np.geomspace(0.05, 8, 25))
+mean_steps = np.geomspace(0.05, 2, 40)
+variation_steps = np.geomspace(0.05, 8, 25)
+mean_grid, variation = np.meshgrid(mean_steps, variation_steps)
 shape = 1 / variation**2
 posterior = stats.norm.pdf(np.log(mean_grid), np.log(10 / 30), 2)
 posterior *= stats.norm.pdf(np.log(variation), 0, 0.75)
@@ -1863,8 +1875,9 @@ if surveys is not None:
         chapter.table("surveys_set_aside", survey_record.rejected, rows=0)
     if fit.weight < 1:
         chapter.say(
-            f"The sections' correlation is about {fit.correlation:.2f}. By (E12), the {len(fit.intervals):,} "
-            f"intervals are worth {fit.weight * len(fit.intervals):.0f} separate ones."
+            "The sections depart from the model's mean rise with a correlation of about "
+            f"{fit.correlation:.2f}. By (E12), the {len(fit.intervals):,} intervals are worth "
+            f"{fit.weight * len(fit.intervals):.0f} separate ones."
         )
 if len(fit.intervals):
     chapter.figure(
@@ -2090,23 +2103,23 @@ chapter.say(
 # %% [markdown] tags=["appendix"]
 # ## Notation
 #
-# | Symbol | Paper | In code | Meaning | 用語 |
+# | Symbol | Meaning | In code | Paper | 用語 |
 # |---|---|---|---|---|
-# | $\lambda$ | | `storm_rate` | storms per year | 襲来頻度 |
-# | $G$ | | `damage` | distribution of one storm's damage | 損傷量分布 |
-# | $K$ | | `failure_level` | damage at which the blocks fail | 致命的損傷レベル |
-# | $k$ | | `level` | damage at which we renew them | 予防保全レベル |
-# | $T$ | $T_R$ | `age` | age at which we renew them, in years | 予防取替年齢 |
-# | $L$ | $T$ | `service_life` | service life, in years | 供用期間 |
-# | $c_p$ | $c_2$ | `preventive` | cost of a planned renewal | 予防保全費用 |
-# | $c_f$ | $c_1$ | `corrective` | cost of a renewal after failure | 事後保全費用 |
-# | $p_j(t)$ | $F_j(t)$ | | chance of $j$ storms by time $t$ | |
-# | $H_n(t)$ | | | chance of at least $n$ storms by time $t$ | |
-# | $a_j$ | | `alive` | chance that a cycle outlasts $j$ storms | |
-# | $b_j$ | | `failing` | chance that storm $j + 1$ ends it in failure | |
-# | $M(k)$ | | | mean number of storms that leave the damage below $k$ | 再生関数 |
-# | $P_f$ | | `failures` | chance that a cycle ends in failure | |
-# | $\rho$ | | `discount_rate` | continuous discount rate | 割引率 |
+# | $\lambda$ | storms per year | `storm_rate` | | 襲来頻度 |
+# | $G$ | distribution of one storm's damage | `damage` | | 損傷量分布 |
+# | $K$ | damage at which the blocks fail | `failure_level` | | 致命的損傷レベル |
+# | $k$ | damage at which we renew them | `level` | | 予防保全レベル |
+# | $T$ | age at which we renew them, in years | `age` | $T_R$ | 予防取替年齢 |
+# | $L$ | service life, in years | `service_life` | $T$ | 供用期間 |
+# | $c_p$ | cost of a planned renewal | `preventive` | $c_2$ | 予防保全費用 |
+# | $c_f$ | cost of a renewal after failure | `corrective` | $c_1$ | 事後保全費用 |
+# | $p_j(t)$ | chance of $j$ storms by time $t$ | | $F_j(t)$ | |
+# | $H_n(t)$ | chance of at least $n$ storms by time $t$ | | | |
+# | $a_j$ | chance that a cycle outlasts $j$ storms | `alive` | | |
+# | $b_j$ | chance that storm $j + 1$ ends it in failure | `failing` | | |
+# | $M(k)$ | mean number of storms that leave the damage below $k$ | | | 再生関数 |
+# | $P_f$ | chance that a cycle ends in failure | `failures` | | |
+# | $\rho$ | continuous discount rate | `discount_rate` | | 割引率 |
 
 # %% tags=["bookkeeping"]
 # The plain algorithms and the hand calculations, against the library.
@@ -2306,7 +2319,7 @@ if last is not None and last.storms_since:
 elif chosen.renew_now:
     action = f"**Renew now**: {today}. From then on, "
 elif last is not None:
-    action = f"No work is due unless storms have come since {today}. From now on, "
+    action = f"As {today}, no work is due unless storms have come since. From now on, "
 elif outlook.current_damage:
     action = f"Today's damage of {outlook.current_damage:.3g} needs no work yet. From now on, "
 else:
@@ -2326,7 +2339,7 @@ least_risk, most_risk = map(chance_in_words, chosen.risk_band)
 if least_risk != most_risk:
     outcome += f", averaged over what the records allow (90% band: {least_risk} to {most_risk})"
 outcome += (
-    f". The expected {'present ' if discount_rate else ''}cost is **{money(chosen.cost)}**, with the damage "
+    f". The {total.lower()} is **{money(chosen.cost)}**, with the damage "
     "left at the end priced in."
 )
 if not choice.never:

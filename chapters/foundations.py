@@ -252,7 +252,7 @@ for n in range(1, len(times)):
 
 renewals = renewal_function(lifetime, times, tolerance=1e-5).values
 
-# %%
+# %% tags=["remove-input"]
 chapter.say(
     f"After four mean lives, these lines give {marched[-1]:.4f} replacements. [The library's "
     f"solver](../lib/hozen/renewal/equation.py), which refines its steps until they agree, gives "
@@ -352,7 +352,8 @@ chapter.figure(
     alt="Cost per year against the age of planned renewal, with the cost of running to failure as a line.",
 )
 chapter.say(
-    f"Planned renewal never pays here. Running to failure costs {to_failure:.3g} a year."
+    "Planned renewal saves nothing here, or too little to tell. Running to failure costs "
+    f"{to_failure:.3g} a year."
     if policy.never
     else f"Renewing at **{policy.age:.1f} years** costs {policy.cost_rate:.3g} a year, against "
     f"{to_failure:.3g} for running to failure. That is by [the library's "

@@ -161,7 +161,8 @@ def fit_to_pairs(visits: pd.DataFrame, grades: list[str]) -> HazardFit:
 #
 # $$
 # \begin{aligned}
-# D &= \begin{pmatrix} -\theta_0 & \theta_0 & 0 \\ 0 & -\theta_1 & \theta_1 \\ 0 & 0 & 0 \end{pmatrix}, \\
+# D &= \begin{pmatrix} -\theta_0 & \theta_0 & 0 \\ 0 & -\theta_1 & \theta_1 \\ 0 & 0 & 0 \end{pmatrix},
+# \\[1ex]
 # W &= \begin{pmatrix} 0 & 0 & 0 \\ 0 & 0 & 0 \\ w_{20} & 0 & -w_{20} \end{pmatrix}.
 # \end{aligned} \tag{1}
 # $$
@@ -262,6 +263,13 @@ chapter.say(
     f"estimator forecasts **{pairs_worst[-1]:.0%}** in 30 years. The hidden chain forecasts "
     f"**{chain_worst[-1]:.1%}**."
 )
+if (
+    chain_worst[-1] > true_worst + 0.05
+):  # five points of the network would move a budget
+    chapter.say(
+        f"So the chain is misled too. From {inspections} yearly surveys as noisy as these, it has taken some "
+        "of the noise for wear, and 30 years magnify the mistake."
+    )
 
 # %% [markdown]
 # Dropping the improved pairs works like a ratchet. A stretch near a cut is read above it one year and below
@@ -269,8 +277,8 @@ chapter.say(
 # narrow the interval around the wrong answer.
 #
 # The hidden chain keeps the index on a fine scale, and cuts it into grades only for display. It sees that
-# readings rise as often as they fall, and that a low one is not followed by more low ones. So it puts the
-# changes down to $E$, and leaves $D$ nearly empty.
+# readings rise as often as they fall, and that a low one is not followed by more low ones. Given enough
+# surveys, it puts the changes down to $E$, and leaves $D$ nearly empty.
 #
 # ### What if inspectors misgrade?
 #
@@ -328,6 +336,12 @@ def compare(name: str, pairs: HazardFit, fit: HistoryFit, caption: str) -> pd.Da
         caption=f"{caption} The bars are 95% intervals.",
         alt="Each hazard's estimate as a multiple of the truth, with its interval, for both estimators.",
     )
+    by_pairs = tables["Papers' estimator"]
+    if ((by_pairs["lower"] <= hazards) & (by_pairs["upper"] >= hazards)).all():
+        chapter.say(
+            "Every interval of the papers' estimator covers the truth here. So these records show no bias "
+            "in it, and its misses may be chance."
+        )
     return pd.DataFrame(ratios, index=grades[:-1])
 
 
@@ -379,7 +393,7 @@ by_rule = misgrading / MEAN_GAP / np.array(hazards)
 by_pairs = misgraded_ratios["Papers' estimator"] - 1
 chapter.say(
     f"For this network, (4) puts the errors at {', '.join(f'{miss:+.0%}' for miss in by_rule)}, from the "
-    f"best grade down. The papers' estimator made {', '.join(f'{miss:+.0%}' for miss in by_pairs)}."
+    f"best grade down. The papers' estimator made {', '.join(f'{miss:+z.0%}' for miss in by_pairs)}."
 )
 
 # %% [markdown]
@@ -412,9 +426,9 @@ chapter.say(
 )
 
 # %% [markdown]
-# This bias is the dangerous one. It falls on the last hazard, which decides how many assets fail, and it
-# errs on the side of comfort. The better an owner is at renewing failed assets quickly, the less often the
-# file shows one, and the safer it seems to cut the budget.
+# The bias from unrecorded renewals is the dangerous one. It falls on the last hazard, which decides how many
+# assets fail, and it errs on the side of comfort. The better an owner is at renewing failed assets quickly,
+# the less often the file shows one, and the safer it seems to cut the budget.
 #
 # Real records have errors and works at once. The two biases may then cancel in one grade and not in the next,
 # so no rule of thumb can correct the papers' estimates. We have to fit the chain.
@@ -542,7 +556,8 @@ two_grades = Chain(
     errors=np.array([[0.9, 0.1], [0.1, 0.9]]),
 )
 mostly_sound = np.array([0.8, 0.2])
-by_hand, belief = forward(np.array([0, 1, 0]), np.arange(3.0), two_grades, mostly_sound)
+sound_worn_sound = np.array([0, 1, 0])
+by_hand, belief = forward(sound_worn_sound, np.arange(3.0), two_grades, mostly_sound)
 
 # %% tags=["remove-input"]
 chapter.say(
@@ -584,12 +599,9 @@ chapter.say(
 # us.
 
 # %% tags=["hide-input"]
-both_ratios = compare(
-    "both",
-    both_pairs,
-    fit,
-    "Hazards from records with misgrading and unrecorded renewals together.",
-)
+flaws = {"misgrading": misgrading, "unrecorded renewals": renewal_rate}
+present = " and ".join(name for name, amount in flaws.items() if amount) or "no flaw"
+both_ratios = compare("both", both_pairs, fit, f"Hazards from records with {present}.")
 worst_miss = (both_ratios - 1).abs().max()
 by_pairs, by_chain = worst_miss
 chapter.say(
@@ -635,7 +647,7 @@ chapter.figure(
     "belief",
     ax,
     caption="The belief about one asset, under the fitted chain. It spreads between inspections, and each "
-    "reading pulls it together.",
+    "reading pulls it towards the grade that was read.",
     alt="Stacked chances of the true grades over 28 years, with a jump at each of six readings.",
 )
 after_one, after_two = (
@@ -772,8 +784,6 @@ def against_counts(gain: float) -> str:
     return f"{abs(gain):.1%} {'better' if gain > 0 else 'worse'}"
 
 
-flaws = {"misgrading": misgrading, "unrecorded renewals": renewal_rate}
-present = " and ".join(name for name, amount in flaws.items() if amount) or "no flaw"
 chapter.verdict()
 chapter.advise(
     f"**Verdict.** On simulated records with {present}, the papers' estimator misses a hazard by up to "
@@ -808,7 +818,7 @@ chapter.advise(
 # ## Exercises
 #
 # **1.** In the case that we did by hand, a fourth inspection reads *worn*. What is now the chance that the
-# asset is sound? Work it out with steps 2 to 4, and then check it with `forward`.
+# asset is sound? Work it out with steps 4, 2 and 3, and then check it with `forward`.
 
 # %% tags=["solution"]
 _, last_belief = forward(

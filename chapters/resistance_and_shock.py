@@ -196,6 +196,13 @@ if waves is None and (later_waves is not None or observed_years is not None):
     raise InputError(
         "later_waves and observed_years need a record to go with. Give waves too."
     )
+if waves is None and unit not in (None, "m"):
+    warnings.warn(
+        f"unit is not used: there are no waves. If you typed every level in {unit}, read the m on this page "
+        f"as {unit}.",
+        HozenWarning,
+        stacklevel=1,
+    )
 if waves is not None:
     record = read_series(waves, **layout)
     series = record.values
@@ -431,7 +438,7 @@ chapter.figure(
 # Every $T$ years the structure is *renewed*, which makes it as new, at cost $c_p$. A failure in between is
 # *repaired* at once to the resistance $R_1$, from which the decline starts again. A repair does not move the
 # date of the next renewal. A higher $R_1$ costs more, but puts off the next failure. We must choose both $T$
-# and $R_1$.
+# and $R_1$. The model sets the resistance to $R_1$ even if it stood higher before the storm.
 
 # %% tags=["hide-input"]
 patched = load_threshold + 0.6 * (initial_resistance - load_threshold)
@@ -618,11 +625,12 @@ steps_a_year = np.ceil(max(20, 2 * rate, 2000 / service_life))
 plain_costs = life_costs(blocks, best.level, service_life, steps_a_year)
 
 # %% tags=["remove-input"]
+total = "Expected present cost" if discount_rate else "Expected cost"
 chapter.say(
     "In the paper's model, the best policy is to "
     + ("plan **no renewal**" if best.never else f"renew **{every_in_words(best.age)}**")
-    + f" and repair failures to **{shown(best.level)} {length}**. The expected cost over the service life is "
-    f"**{cost_in_words(best.cost)}** planned renewals. This takes the storm law as exact."
+    + f" and repair failures to **{shown(best.level)} {length}**. The {total.lower()} over the service life "
+    f"is **{cost_in_words(best.cost)}** planned renewals. This takes the storm law as exact."
     + (
         " Read the cautions at the top of the page before you rely on it."
         if as_in_the_paper and best.never
@@ -658,7 +666,6 @@ chapter.say(
 # [The reason](#what-would-give-the-papers-optimum) comes shortly.
 
 # %% tags=["hide-input"]
-total = "Expected present cost" if discount_rate else "Expected cost"
 printed_rate = waves is None and storm_rate == 0.5
 rates = [0.5, 1.5] if printed_rate else [rate]
 sites = {f"λ = {r:.3g} a year": replace(blocks, storm_rate=r) for r in rates}
@@ -764,8 +771,8 @@ chapter.say(
 # ### How often should you renew?
 #
 # Now hold the level and vary the interval. On the left of each curve you pay mostly for renewals, and on the
-# right mostly for failures. The paper concludes from this figure that the best interval is 13 years and the
-# best level 4.35 m, and that the interval matters much more than the level.
+# right mostly for failures. For its own example, the paper concludes from such a figure that the best
+# interval is 13 years and the best level 4.35 m, and that the interval matters much more than the level.
 
 # %% tags=["hide-input"]
 longest = min(np.ceil(service_life), max(1.7 * best.age, 6))
@@ -1034,8 +1041,11 @@ periodic = minimal.best_age()
 undiscounted_minimal = MinimalRepair(blocks, Costs(1, minimal_repair_cost))
 root = undiscounted_minimal.best_age() if discount_rate else periodic
 root_in_words = "that renewal never pays" if root.never else f"{root.age:.4g} years"
+plain_in_words = f"{plain_age:.4g} years"
+if plain_age * rate > 1e8:  # so far out, the cost is level but for rounding
+    plain_in_words = "the end of its grid, which means never"
 chapter.say(
-    f"The plain code's least cost is {plain_cost_rate:.4g} a year, at {plain_age:.4g} years. The library "
+    f"The plain code's least cost is {plain_cost_rate:.4g} a year, at {plain_in_words}. The library "
     f"finds {root_in_words}, at a cost of {root.cost_rate:.4g}.{no_discount}"
 )
 
@@ -1400,7 +1410,8 @@ chapter.check(
 # A slip in a derivation would be shared by the plain code and the library. So we also play the model out.
 # [The simulator](../lib/hozen/shocks/resistance.py#storm_events) draws each storm and its load, and compares
 # the load with the resistance. It knows nothing of hazards or renewal functions. Each difference below should
-# be within about two standard errors, unless failures are too rare to be seen at all.
+# be within about two standard errors, unless the runs hold only a handful of failures. The standard error is
+# then unreliable too.
 
 # %% tags=["hide-input"]
 rng = np.random.default_rng(seed)
@@ -1866,10 +1877,14 @@ life = ServiceLife(
 policy = life.best(failure_limit=failure_limit)
 
 # %% tags=["hide-input"]
+standing = "advised" if policy.meets_limit else "safest"
+under_a_limit = "Under a limit on the chance of failure, the advice is the lowest dot to the left of it."
+if not policy.meets_limit:
+    under_a_limit = "None lies to the left of your limit, so the star marks the safest."
 chapter.figure(
     "course",
     planned_course(life, policy, unit=length),
-    caption=f"The advised schedule, if nothing fails: {schedule_in_words(policy)}.",
+    caption=f"The {standing} schedule, if nothing fails: {schedule_in_words(policy)}.",
     alt="The resistance over the service life, with the 100-year load and the smallest storm.",
 )
 schedules = life.schedules(policy.level)
@@ -1877,9 +1892,8 @@ chapter.table("schedules", schedules.set_index("first_renewal"), rows=0)
 chapter.figure(
     "cost_and_risk",
     cost_and_risk(schedules, policy, failure_limit),
-    caption="What safety costs. Each dot is a schedule, and the dearest are left out. Under a limit on the "
-    "chance of failure, the advice is the lowest dot to the left of it.",
-    alt="Expected cost against the chance of at least one failure, with the advised schedule marked.",
+    caption=f"What safety costs. Each dot is a schedule, and the dearest are left out. {under_a_limit}",
+    alt=f"Expected cost against the chance of at least one failure, with the {standing} schedule marked.",
 )
 
 # %% [markdown]
@@ -1913,8 +1927,8 @@ plain_chance = climate.weights @ (1 - np.exp(-exponent))
 life_runs = int(np.clip(2e6 / (rate * service_life + 50), 200, 20_000))
 advised_lives = life.simulate(policy, runs=life_runs, seed=life_stream)
 chapter.say(
-    f"The chance of failure is {policy.failure_probability:.4f} by the library, {plain_chance:.4f} by the "
-    f"plain code, and {advised_lives.failure_probability:.4f} ± "
+    f"The chance of failure is {round(policy.failure_probability, 9):z.4g} by the library, "
+    f"{round(plain_chance, 9):z.4g} by the plain code, and {advised_lives.failure_probability:.4f} ± "
     f"{advised_lives.failure_probability_error:.4f} in {advised_lives.costs.size:,} simulated lives. "
     f"The cost is {policy.cost:.3f} by (E7), and "
     f"{advised_lives.mean:.3f} ± {advised_lives.standard_error:.3f} simulated. Each ± is one standard error."
@@ -1991,7 +2005,7 @@ with warnings.catch_warnings():
     unrenewed = one_stretch.evaluate(np.inf, np.inf, policy.level)
 library_failures = unrenewed.cost / (policy.level / initial_resistance + 1)
 chapter.say(
-    f"In the first {followed:.3g} years, the plain code expects {plain_failures:.4g} failures, and the "
+    f"Up to year {followed:.3g}, the plain code expects {plain_failures:.4g} failures, and the "
     f"library {library_failures:.4g}."
 )
 
@@ -2022,7 +2036,7 @@ comparison = advice.compare(life, policy, failure_limit=failure_limit)
 # %% tags=["hide-input"]
 chapter.table(
     "baseline",
-    comparison.table(),
+    comparison.table().rename({"Advised": standing.capitalize()}),
     caption="The same years under three policies, with the wear left at the end charged by (E8).",
 )
 
@@ -2038,7 +2052,7 @@ patching = replace(life, costs=minimal.costs, minimal_repair=True)
 patching_policy = patching.best(failure_limit=failure_limit)
 long_run = MinimalRepair(life.asset, minimal.costs).best_age()
 
-# %%
+# %% tags=["remove-input"]
 chapter.say(
     f"With minimal repair, {schedule_in_words(patching_policy)}. The service life then costs "
     f"{cost_in_words(patching_policy.cost)}, and its chance of failure is "
@@ -2110,19 +2124,26 @@ else:
 within_limit = ""
 if failure_limit is not None and policy.meets_limit:
     within_limit = f", within your limit of {100 * failure_limit:g}%"
-ending = (
-    "changes the schedule"
-    if comparison.end_matters
-    else "leaves the advice within 2% of the best"
-)
+if not policy.meets_limit:
+    ending = "has no bearing on which schedule is safest"
+elif comparison.end_matters:
+    ending = "would favour another schedule, as a caution below says"
+elif failure_limit is not None:
+    ending = "leaves the advice within 2% of the best that meets your limit"
+else:
+    ending = "leaves the advice within 2% of the best"
+baseline_risk = ""
+if failure_limit is not None:
+    unplanned = chance_in_words(comparison.baseline.failure_probability)
+    baseline_risk = f", whose chance of a failure is {unplanned}"
 paragraphs = [
     f"{opening}, and repair failures to **{shown(policy.level)} {length}**. Over the "
     f"{service_life:g}-year service life, "
-    f"the expected cost is **{cost_in_words(policy.cost)}** planned renewals, and the chance of at "
+    f"the {total.lower()} is **{cost_in_words(policy.cost)}** planned renewals, and the chance of at "
     f"least one failure is **{chance_in_words(policy.failure_probability)}**{within_limit}. {basis}",
     f"With the wear left at the end charged, the cost is {cost_in_words(comparison.advised.cost)}, against "
-    f"{cost_in_words(comparison.baseline.cost)} for rebuilding only on failure. That charge {ending}. If "
-    f"repairs can only be minimal, {schedule_in_words(patching_policy)}.",
+    f"{cost_in_words(comparison.baseline.cost)} for rebuilding only on failure{baseline_risk}. "
+    f"That charge {ending}. If repairs can only be minimal, {schedule_in_words(patching_policy)}.",
 ]
 if policy.never and policy.level == initial_resistance:
     paragraphs[1] = (
@@ -2329,25 +2350,25 @@ chapter.say(
 # %% [markdown] tags=["appendix"]
 # ## Notation
 #
-# | Symbol | Paper | In code | Meaning | 用語 |
+# | Symbol | Meaning | In code | Paper | 用語 |
 # |---|---|---|---|---|
-# | $\lambda$ | | `storm_rate` | storms per year above the threshold | 第1種波浪 |
-# | $l$ | $l_m$ | `load_threshold` | load above which a storm counts, in metres | 最小負荷量 |
-# | $G$ | | `excess` | distribution of the load above $l$ | 負荷量分布 |
-# | $\sigma$, $\xi$ | $\beta$, $-\xi$ | `load_scale`, `load_shape` | its scale and shape | 尺度、形状 |
-# | $R_0$ | | `initial_resistance` | resistance when new, in metres | 初期耐力 |
-# | $D(t)$ | | `decline` | resistance lost by age $t$ | 耐力の低下 |
-# | $R_1$ | | `level` | resistance after a repair | 修復レベル |
-# | $T$ | | `age` | years between planned renewals | 予防保全年齢 |
-# | $L$ | $S_p$ | `service_life` | service life, in years | 供用期間 |
-# | $F$, $F_{R_1}$ | $Z_1$, $Z_{R_1}$ | | distribution of the time to failure, from new and from a repair | |
-# | $h(t)$ | $\lambda_A(t)$ | `hazard` | failures per year at age $t$ | |
-# | $\Lambda(t)$ | | `cumulative_hazard` | the integral of the hazard | |
-# | $m(T)$ | | | expected failures in a period of model 1 | |
-# | $p_j(t)$ | $F_j(t)$ | | chance of $j$ failures by age $t$ | |
-# | $c_d$ | | `penalty` | cost of a failure on top of its repair | ペナルティ費用 |
-# | $c_m$ | | `minimal_repair_cost` | cost of a failure with minimal repair | 小修理 |
-# | $k$ | | `limit` | failures that bring a renewal forward | 事後保全上限回数 |
+# | $\lambda$ | storms per year above the threshold | `storm_rate` | | 第1種波浪 |
+# | $l$ | load above which a storm counts, in metres | `load_threshold` | $l_m$ | 最小負荷量 |
+# | $G$ | distribution of the load above $l$ | `excess` | | 負荷量分布 |
+# | $\sigma$, $\xi$ | its scale and shape | `load_scale`, `load_shape` | $\beta$, $-\xi$ | 尺度、形状 |
+# | $R_0$ | resistance when new, in metres | `initial_resistance` | | 初期耐力 |
+# | $D(t)$ | resistance lost by age $t$ | `decline` | | 耐力の低下 |
+# | $R_1$ | resistance after a repair | `level` | | 修復レベル |
+# | $T$ | years between planned renewals | `age` | | 予防保全年齢 |
+# | $L$ | service life, in years | `service_life` | $S_p$ | 供用期間 |
+# | $F$, $F_{R_1}$ | distribution of the time to failure, from new and from a repair | | $Z_1$, $Z_{R_1}$ | |
+# | $h(t)$ | failures per year at age $t$ | `hazard` | $\lambda_A(t)$ | |
+# | $\Lambda(t)$ | the integral of the hazard | `cumulative_hazard` | | |
+# | $m(T)$ | expected failures in a period of model 1 | | | |
+# | $p_j(t)$ | chance of $j$ failures by age $t$ | | $F_j(t)$ | |
+# | $c_d$ | cost of a failure on top of its repair | `penalty` | | ペナルティ費用 |
+# | $c_m$ | cost of a failure with minimal repair | `minimal_repair_cost` | | 小修理 |
+# | $k$ | failures that bring a renewal forward | `limit` | | 事後保全上限回数 |
 #
 # Costs are in units of one planned renewal, so $c_p = 1$.
 

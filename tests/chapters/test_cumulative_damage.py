@@ -32,6 +32,8 @@ def test_discounted_exponential_damage(run_chapter):
     assert level > 2 * special.lambertw(np.exp(10) / 9).real + 0.01  # discounting puts work off
     assert rate == pytest.approx(3 * 9e8 * np.exp((level - 20) / 2) - 0.04 * 1e8)
     assert {claim["verdict"] for claim in stored["claims"]} == {"does not apply"}
+    assert "from new, the expected present cost is" in page(run_chapter)
+    assert "so the two change together here.</p>" in page(run_chapter)
 
 
 def test_a_failure_no_dearer_than_prevention_and_much_negative_damage(run_chapter):

@@ -25,6 +25,14 @@ def test_flawless_records_need_no_hidden_chain(run_chapter):
     stored = run_chapter(NAME, assets=200, inspections=3, hazards=[0.2, 0.1], misgrading=0, renewal_rate=0)
     assert stored["results"]["parts"] == []
     assert any("no flaw" in caution for caution in stored["results"]["cautions"])
+    assert "Hazards from records with no flaw." in (run_chapter.folder / "report.html").read_text("utf-8")
+
+
+def test_a_chain_that_is_misled_says_so(run_chapter):
+    few_and_noisy = {"assets": 400, "inspections": 3, "reading_noise": 0.4}
+    results = run_chapter(NAME, **few_and_noisy, hazards=[0.2, 0.1])["results"]
+    assert results["worst_share_chain"] > results["worst_share_true"] + 0.05
+    assert "misled too. From 3 yearly surveys" in (run_chapter.folder / "report.html").read_text("utf-8")
 
 
 def test_one_hazard_is_refused(run_chapter):

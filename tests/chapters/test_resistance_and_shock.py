@@ -80,6 +80,19 @@ def test_without_decline_the_answer_is_never(run_chapter):
     assert results["minimal_repair_cost_rate"] == pytest.approx(13 * hazard)
     assert results["service_cost"] == pytest.approx(13 * hazard * stats.expon.cdf(4) / 0.04)
     assert results["failure_probability"] == pytest.approx(1 - np.exp(-100 * hazard))
+    said = (run_chapter.folder / "report.html").read_text("utf-8")
+    assert "a year, at the end of its grid, which means never" in said
+    assert "service life, the expected present cost is" in said
+
+
+def test_a_schedule_that_breaks_the_limit_is_not_called_the_advice(run_chapter):
+    results = run_chapter(NAME, service_life=20, failure_limit=1e-6, unit="cm")["results"]
+    assert not results["meets_failure_limit"]
+    assert any(caution.startswith("unit is not used") for caution in results["cautions"])
+    said = (run_chapter.folder / "report.html").read_text("utf-8")
+    assert "The safest schedule, if nothing fails" in said
+    assert "That charge has no bearing on which schedule is safest" in said
+    assert pd.read_csv(run_chapter.folder / "tables/baseline.csv")["Policy"][0] == "Safest"
 
 
 def write_waves(path, first_year, excesses):

@@ -41,7 +41,8 @@ def cost_and_risk(
     top = 3 * max(policy.cost, 1)
     shown = schedules[schedules.cost <= top]
     ax.plot(shown.failure_probability, shown.cost, "o", ms=3.5, alpha=0.6, mew=0, label="Schedules")
-    ax.plot(policy.failure_probability, policy.cost, "*", ms=14, color=COLOURS[1], label="Advised")
+    mark = "Advised" if policy.meets_limit else "Safest"
+    ax.plot(policy.failure_probability, policy.cost, "*", ms=14, color=COLOURS[1], label=mark, clip_on=False)
     if failure_limit is not None:
         ax.axvline(failure_limit, color="black", ls="--", lw=1, label="Limit")
     right = max(ax.get_xlim()[1], 0.01)

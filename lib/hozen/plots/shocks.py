@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
 from hozen.plots.style import COLOURS, legend_above, new_axes
 from hozen.renewal import Simulation
@@ -13,6 +13,11 @@ from hozen.shocks import DecliningResistance
 
 _LINES = ("-", "--", "-.", ":")
 _MARKS = {"renewal": ("o", COLOURS[2], "Planned renewal"), "failure": ("X", COLOURS[1], "Failure")}
+
+
+def _cost_tick(cost: float, _position: int | None = None) -> str:
+    """A cost on an axis, with no exponent however large the currency makes it."""
+    return f"{cost:,.0f}" if cost >= 1000 else f"{cost:g}"
 
 
 def _mark_events(ax: Axes, path: pd.DataFrame, heights: pd.Series) -> None:
@@ -83,8 +88,8 @@ def cost_curves(
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             ax.yaxis.set_minor_formatter(NullFormatter())
         elif curves.max(axis=None) <= 3 * curves.min(axis=None):
-            ax.yaxis.set_minor_formatter(StrMethodFormatter("{x:g}"))
-        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            ax.yaxis.set_minor_formatter(FuncFormatter(_cost_tick))
+        ax.yaxis.set_major_formatter(FuncFormatter(_cost_tick))
     if ylim and 0 < ylim[1] - ylim[0] < np.inf and (ylim[0] > 0 or not log):
         ax.set_ylim(ylim)
     legend_above(ax, 2 if curves.columns.str.len().max() > 14 else 4)
@@ -120,7 +125,8 @@ def cost_map(costs: pd.DataFrame, best: pd.Series, *, label: str, ax: Axes | Non
     wide = 0 < 3 * low < high
     levels, norm = (np.geomspace(low, high, 15), "log") if wide else (14, "linear")
     filled = ax.contourf(costs.index, costs.columns, costs.T, levels=levels, norm=norm)
-    ax.figure.colorbar(filled, ax=ax, label=label, format="%.3g").minorticks_off()
+    three_digits = FuncFormatter(lambda cost, _: _cost_tick(float(f"{cost:.3g}")))
+    ax.figure.colorbar(filled, ax=ax, label=label, format=three_digits).minorticks_off()
     ax.plot(best, best.index, "v--", color="white", mec="black", lw=1.2, clip_on=False)
     ax.set(xlabel=costs.index.name, ylabel=costs.columns.name)
     ax.grid(False)
