@@ -18,6 +18,8 @@ CALENDAR_START = 1000
 #: For whole histories and for plans, whose work grows as the third and the fourth power of the number of
 #: grades. National scales have ten at most.
 MOST_GRADES = 25
+#: The standard errors on each side of a 95% interval: the normal distribution's 97.5% point.
+Z_95 = 1.959963984540054
 
 
 def _require(name: str, value: ArrayLike, rule: Callable[[Floats], Any], wanted: str) -> Floats:

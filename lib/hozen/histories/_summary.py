@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from hozen._checks import Floats
+from hozen._checks import Z_95, Floats
 from hozen.histories._rates import Rates
 from hozen.histories._search import Estimate
 from hozen.histories.chain import Chain, generator
 
-_Z = float(stats.norm.ppf(0.975))
 _DIFFERENCE_STEP = 1e-6
 _WIDEST = 20.0  # the log of the factor at which an interval says nothing at all
 _ENDS = ["lower", "upper"]
@@ -66,7 +64,7 @@ class Summary:
             there = quantity(replace(self._rates, parameters=moved)).ravel()
             slopes[:, column] = (there - value) / _DIFFERENCE_STEP
         variance = ((slopes @ self._estimate.covariance[np.ix_(free, free)]) * slopes).sum(axis=1)
-        half = _Z * np.sqrt(np.maximum(variance, 0))
+        half = Z_95 * np.sqrt(np.maximum(variance, 0))
         log_half = np.divide(half, value, out=np.zeros_like(half), where=value > 0)
         factor = np.exp(np.minimum(log_half, _WIDEST))
         return np.column_stack([value, value / factor, value * factor])
@@ -107,7 +105,7 @@ class Summary:
         for effect, at, name, contrast in self._estimate.model.paces.contrasts():
             place = self._estimate.model.slices[name]
             log_pace = contrast @ self._rates.parameters[place]
-            half = _Z * np.sqrt(contrast @ self._estimate.covariance[place, place] @ contrast)
+            half = Z_95 * np.sqrt(contrast @ self._estimate.covariance[place, place] @ contrast)
             with np.errstate(over="ignore"):  # per unit of a covariate whose unit is far too large
                 rows.append((effect, at, *np.exp([log_pace, log_pace - half, log_pace + half])))
         if self._estimate.model.parts.asset_pace:

@@ -16,9 +16,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from hozen._checks import Floats, Seed, whole
+from hozen._checks import Z_95, Floats, Seed, whole
 from hozen.errors import ConvergenceError, HozenWarning, InputError
 from hozen.inspection.network import Defect, SewerNetwork
 from hozen.inspection.ranks import A, RankRule, SpanRule
@@ -38,7 +37,6 @@ _SLOWEST_HAZARD = 1e-12
 _LEAST_PHI = 0.1
 # So few draws do not show the covariance of three hazards.
 _FEW_DRAWS = 10
-_Z = stats.norm.ppf(0.975)  # of the 95% interval of φ
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,10 +118,10 @@ def _variance_at(scores: Floats, found: Heterogeneity) -> Floats:
     upper = 1 / max(least_phi, _LEAST_PHI)
     known = {-np.sqrt(max(found.statistic, 0)): 0.0, 0.0: estimate}
     if np.isfinite(most_phi):
-        known[-_Z] = 1 / most_phi
+        known[-Z_95] = 1 / most_phi
     roots = sorted(known)
     below = np.interp(scores, roots, [known[root] for root in roots])
-    above = estimate + scores / _Z * max(upper - estimate, 0)
+    above = estimate + scores / Z_95 * max(upper - estimate, 0)
     variance: Floats = np.where(scores < 0, below, above).clip(0, 1 / _LEAST_PHI)
     return variance
 

@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from hozen._checks import Floats
+from hozen._checks import Z_95, Floats
 from hozen.errors import InputError
 from hozen.markov._design import Covariates, Design
 from hozen.markov._identify import FALL
 from hozen.markov._likelihood import Cell
 from hozen.markov._mixture import Mixture, Multipliers
 
-Z = float(stats.norm.ppf(0.975))
 #: Stands in for an infinite hazard, per year, where probabilities are computed.
 INSTANT = 1e12
 
@@ -51,7 +49,7 @@ class Estimate:
     def with_intervals(self, contrasts: Floats) -> Floats:
         """Linear functions of the parameters: a row each, of estimate, lower end and upper end."""
         centre = contrasts @ self.parameters
-        half = Z * np.sqrt(np.einsum("ip,pq,iq->i", contrasts, self.covariance, contrasts))
+        half = Z_95 * np.sqrt(np.einsum("ip,pq,iq->i", contrasts, self.covariance, contrasts))
         table = np.column_stack([centre, centre - half, centre + half])
         for row, contrast in zip(table, contrasts, strict=True):
             stuck = np.flatnonzero((contrast != 0) & (self.limits != 0))

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from hozen._checks import Floats
-from hozen.markov._estimate import Z
+from hozen._checks import Z_95, Floats
 from hozen.markov.result import HazardFit
 
 # Mean years in a grade. Pavements keep one for a year or two, and buried pipes for decades.
@@ -94,8 +93,8 @@ def doubts_about_intervals(fit: HazardFit, weights: Floats) -> list[str]:
     if sizes is not None and 1 < len(sizes) < ENOUGH_GROUPS and np.isfinite(fit._estimate.phi):
         freedom = len(sizes) - 1
         stretch = np.sqrt(len(sizes) / freedom)
-        coverage = 2 * stats.t.cdf(Z / stretch, freedom) - 1
-        widening = stats.t.ppf(0.975, freedom) * stretch / Z
+        coverage = 2 * stats.t.cdf(Z_95 / stretch, freedom) - 1
+        widening = stats.t.ppf(0.975, freedom) * stretch / Z_95
         doubts.append(
             f"With only {len(sizes)} groups, the 95% intervals of the hazards are too narrow for groups in "
             f"general, and may hold the truth only {coverage:.0%} of the time. Multiply their widths by up "

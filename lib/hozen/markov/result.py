@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, Seed, fraction, non_negative, whole
+from hozen._checks import Z_95, Floats, Seed, fraction, non_negative, whole
 from hozen.errors import InputError, suggest
 from hozen.markov import summary
 from hozen.markov._design import Covariates
-from hozen.markov._estimate import Estimate, Z, exp
+from hozen.markov._estimate import Estimate, exp
 from hozen.markov.forecast import GradeForecast, fitted_matrix
 from hozen.markov.heterogeneity import Heterogeneity
 from hozen.markov.transitions import transition_row
@@ -164,7 +164,7 @@ class HazardFit:
             total = np.inf if np.isinf(stay[ahead]).any() else stay[ahead].sum()
             if stay[ahead].min() > 0 and total < np.inf:
                 slope = stay[ahead] / total @ contrasts[ahead]
-                half = Z * np.sqrt(slope @ self._estimate.covariance @ slope)
+                half = Z_95 * np.sqrt(slope @ self._estimate.covariance @ slope)
                 ends = total * exp(np.array([-half, half]))
             else:
                 ends = np.array([shortest[ahead].sum(), longest[ahead].sum()])

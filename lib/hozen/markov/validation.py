@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hozen._checks import Floats, Ints, Seed
+from hozen._checks import Z_95, Floats, Ints, Seed
 from hozen.errors import ConvergenceError, HozenWarning, InputError
 from hozen.markov._design import checked_pairs, column
-from hozen.markov._estimate import INSTANT, Z
+from hozen.markov._estimate import INSTANT
 from hozen.markov.fitting import fit_hazards
 from hozen.markov.result import HazardFit
 from hozen.markov.transitions import transition_row
@@ -82,7 +82,7 @@ class Validation:
         for name, score in each.items():
             excess = np.average(score - each["model"], weights=weight)
             by_asset = np.bincount(asset, weight * (score - each["model"] - excess))
-            half = Z * np.sqrt((by_asset**2 / copies).sum()) / weight.sum()
+            half = Z_95 * np.sqrt((by_asset**2 / copies).sum()) / weight.sum()
             rows[name] = np.average(score, weights=weight), excess, excess - half, excess + half
         table = pd.DataFrame(rows, ["score", "excess", "lower", "upper"]).T
         return table.rename_axis("forecaster")
@@ -113,7 +113,7 @@ class Validation:
         table = table.groupby(full.cumsum().clip(lower=1)).sum().reset_index(drop=True)
         count = table["pairs"]
         table[["forecast", "observed"]] = table[["forecast", "observed"]].div(count, axis=0)
-        share, pull = table["observed"], Z**2 / count
+        share, pull = table["observed"], Z_95**2 / count
         half = np.sqrt(pull * (share * (1 - share) + pull / 4))
         ends = {"lower": share + pull / 2 - half, "upper": share + pull / 2 + half}
         return table.assign(**{name: (end / (1 + pull)).clip(0, 1) for name, end in ends.items()})

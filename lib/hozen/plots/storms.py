@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import StrMethodFormatter
 
+from hozen._checks import Z_95
 from hozen.plots.style import COLOURS, new_axes
 from hozen.shocks import StormFit
 from hozen.shocks.climate import StormClimate
@@ -54,7 +55,7 @@ def storm_diagnostics(fit: StormFit, scan: pd.DataFrame) -> list[Axes]:
     returns.set(xscale="log", xlabel="Return period (years)", ylabel="Load", title="Return levels")
     returns.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
-    reach = 1.96 * scan.standard_error
+    reach = Z_95 * scan.standard_error
     for ax, middle, lower, upper, title in (
         (means, scan.mean_excess, scan.mean_excess - reach, scan.mean_excess + reach, "Mean excess"),
         (shapes, scan["shape"], scan.lower, scan.upper, "Shape"),
