@@ -263,9 +263,8 @@ chapter.say(
     f"estimator forecasts **{pairs_worst[-1]:.0%}** in 30 years. The hidden chain forecasts "
     f"**{chain_worst[-1]:.1%}**."
 )
-if (
-    chain_worst[-1] > true_worst + 0.05
-):  # five points of the network would move a budget
+# Five points of the network would move a budget.
+if chain_worst[-1] > true_worst + 0.05:
     chapter.say(
         f"So the chain is misled too. From {inspections} yearly surveys as noisy as these, it has taken some "
         "of the noise for wear, and 30 years magnify the mistake."

@@ -34,7 +34,8 @@ safer: >-
 life_cycle_cost: The life-cycle cost is about {{ cost|money }} a year.
 policy_spending: >-
   The first year{% if year %}, {{ year|year }},{% endif %} needs about {{ first|money }}
-  {%- if waiting %}, including work on {{ waiting|counted("asset") }} whose last grade already calls for it
+  {%- if waiting %}. The last grade of {{ waiting|counted("asset") }} already calls for work, and that sum
+  includes as much of it as a new inspection is expected to confirm
   {%- endif %}.{% if later is not none %} After that, the yearly need averages {{ later|money }}.{% endif %}
 no_budget: >-
   No budget was set. Give <code>budget_limit</code> for a programme within one, compared with worst first.

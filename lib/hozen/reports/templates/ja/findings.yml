@@ -34,7 +34,7 @@ safer: |
 life_cycle_cost: ライフサイクルコストは年あたり約{{ cost|money }}です。
 policy_spending: |
   初年度{% if year %}（{{ year|year }}）{% endif %}の必要額は約{{ first|money }}です
-  {% if waiting %}（直近の点検ですでに対策が必要な{{ waiting|count }}施設を含む）{% endif %}。
+  {% if waiting %}（直近の点検で対策が必要とされた{{ waiting|count }}施設のうち、再点検で必要と確認される見込みの分を含む）{% endif %}。
   {% if later is not none %}翌年度以降は年平均{{ later|money }}です。{% endif %}
 no_budget: |
   予算の上限は設定していません。<code>budget_limit</code> を指定すると、予算内の計画を作成し、状態の悪い順に対策する場合と比較します。
