@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from hozen.notebooks.build import build_book
 from hozen.notebooks.runs import read_results
 
-PATIENCE = 600_000  # milliseconds, only so that a failure ends
+PATIENCE = 300_000  # milliseconds, only so that a failure ends
 PHONE = {"width": 390, "height": 800}
 
 # Every way in which a page might start a run. The title says that it has tried them all.
@@ -33,7 +33,8 @@ const tries = [
     document.body.append(frame);
   }),
 ];
-Promise.allSettled(tries.map(async (each) => each())).then(() => (document.title = "tried"));
+const tryAll = () => Promise.allSettled(tries.map(async (each) => each()));
+onload = () => setTimeout(() => tryAll().then(() => (document.title = "tried")));
 </script>"""
 
 
@@ -86,12 +87,12 @@ def test_from_a_ledger_to_a_workbook_and_over_a_restart(hozen_serve, tab, ledger
             "点検時期の列": "見た年",
             "健全度の列": "状態",
         }.items():
-            page.get_by_label(re.compile(f"^{label} [a-z]+$")).select_option(column)
+            page.get_by_label(label, exact=True).select_option(column)
         press(page, "読み込み直す")
         for place, grade in enumerate("良可否", 1):
             page.get_by_label(re.compile(f"^{grade} ")).select_option(str(place))
         press(page, "読み込み直す")
-        expect(page.locator(".understood")).to_contain_text("良い順に '良', '可', '否'")
+        expect(page.locator(".understood")).to_contain_text("良い順に '良'、'可'、'否'")
         assert fits(page)
 
         typed = {"inspection_cost": "25", "repair_cost": "200", "renewal_cost": "4000", "horizon": "10"}
@@ -108,7 +109,7 @@ def test_from_a_ledger_to_a_workbook_and_over_a_restart(hozen_serve, tab, ledger
 
         expect(page.locator("#going")).to_have_count(0)
         with page.expect_download() as download:
-            page.get_by_role("link", name="Excelファイルをダウンロード").click(timeout=60_000)
+            page.get_by_role("link", name="Excelファイルをダウンロード").click()
         download.value.save_as(tmp_path / "plan.xlsx")
         cells = [
             cell

@@ -36,6 +36,10 @@ class Field:
         return list(dict.fromkeys([*texts, self.text or self.default])) if texts else []
 
     @property
+    def needs_a_look(self) -> bool:
+        return bool(self.error or self.note or self.tokens)
+
+    @property
     def is_long(self) -> bool:
         is_table = "dict" in self.parameter.annotation and not self.parameter.takes_text
         return is_table or len(self.text) > _LONGEST_LINE or "\n" in self.text

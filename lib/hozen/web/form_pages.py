@@ -58,6 +58,7 @@ def _form(
         previews=previews,
         types_columns=draft.types_columns,
         earlier=earlier,
+        was_sent=request.method == "POST",
         is_queue_full=status == 429,
         complaint=complaint,
     )

@@ -34,7 +34,7 @@ def _options(reader: Callable[..., Any], values: Values) -> dict[str, Any]:
 
 def _names(values: Values, parameters: list[str]) -> list[str]:
     """The names of the columns that these parameters give."""
-    names = []
+    names: list[str] = []
     for parameter in parameters:
         value = values.get(parameter) or []
         names += [value] if isinstance(value, str) else value
@@ -149,6 +149,11 @@ def _values_for(block: FileBlock, values: Values) -> Values:
     return values if block.reader else {**values, "sheet": None}
 
 
+def _complaint(error: Exception) -> str:
+    """A reader's own question, or else a fault that it did not foresee, which must not pass for a limit."""
+    return str(error) if isinstance(error, InputError) else f"Reading failed with {error!r}."
+
+
 def _steps(preview: Preview, block: FileBlock, task: Task) -> Iterator[None]:
     """Fill in a preview, and pause wherever there is something to report."""
     values = _values_for(block, task.values)
@@ -163,8 +168,8 @@ def _steps(preview: Preview, block: FileBlock, task: Task) -> Iterator[None]:
                 sheet=values.get("sheet"),
                 is_series=block.reader == "series",
             )
-        except InputError as error:
-            preview.question = str(error)
+        except Exception as error:
+            preview.question = _complaint(error)
         else:
             preview.tables.append(table)
     yield
@@ -175,8 +180,8 @@ def _steps(preview: Preview, block: FileBlock, task: Task) -> Iterator[None]:
             try:
                 _READERS[block.reader](preview, paths, values)
                 preview.question = ""
-            except InputError as error:
-                preview.question = str(error)
+            except Exception as error:
+                preview.question = _complaint(error)
         warned = [str(warning.message) for warning in caught if warning.category is HozenWarning]
         preview.notes = list(dict.fromkeys([*warned, *preview.notes]))
     preview.is_complete = True

@@ -73,6 +73,13 @@ def parameter_file(run: Run, source: Source | None, uploads: Uploads) -> str:
     return _with_uploads_at(run, source, present_path)
 
 
+def has_own_files(run: Run, source: Source | None, uploads: Uploads) -> bool:
+    """Whether a run read a file that is not among the uploads, as one of the command line does."""
+    declared = source.parameters if source else {}
+    paths = [path for name in declared for path in declared[name].files(run.parameters.get(name))]
+    return any(uploads.path(token_in(path)) is None for path in paths)
+
+
 def command_in_place(run: Run, parameters: str) -> str | None:
     """The command that repeats a run with no download, if its folder has a file that says `parameters`."""
     kept = file_inside(run.folder, PARAMETER_FILE)

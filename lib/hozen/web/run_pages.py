@@ -48,6 +48,14 @@ def _changes(site: Site, run: Run) -> dict[str, str]:
     return {name: answers.value_text(source, name, value) for name, value in given.items()}
 
 
+def _comparable(site: Site, run: Run) -> list[tuple[Run, list[answers.Row]]]:
+    """The chapter's other finished runs, each with the parameters in which it differs from this one."""
+    sources = [_source(site, run)] * 2
+    others = [other for other in all_runs(site.folder) if other.has_answer and other.name != run.name]
+    alike = [other for other in others if other.chapter == run.chapter]
+    return [(other, answers.changed_parameters([run, other], sources)) for other in alike]
+
+
 def _progress_text(words: Words, run: Run, progress: Progress | None) -> str:
     if progress is None:
         return words.say("elsewhere" if run.state is State.RUNNING else f"state_{run.state}")
@@ -83,14 +91,15 @@ def show(request: Request) -> Response:
 
     files = run.files()
     parameter_file = repeat.parameter_file(run, source, site.uploads)
-    others = [other for other in all_runs(site.folder) if other.has_answer and other.chapter == run.chapter]
     return site.page(
         request,
         "run.html",
         200,
         verdict=answers.verdict_of(run) if run.has_answer else None,
         numbers=answers.numbers_of([run]),
-        blamed=blamed(run.error, source.parameters, run.parameters) if source else None,
+        blamed=blamed(run.error, source.parameters, run.parameters)
+        if source and run.state is State.REFUSED
+        else None,
         files=[
             name for name in files[:_MOST_FILES_LISTED] if not (run.chapter and name == repeat.PARAMETER_FILE)
         ],
@@ -98,7 +107,8 @@ def show(request: Request) -> Response:
         parameter_file=parameter_file,
         command=repeat.command_in_place(run, parameter_file),
         command_for_copy=repeat.command(run.chapter or ""),
-        others={other.name: (other, _changes(site, other)) for other in others if other.name != run.name},
+        has_own_files=repeat.has_own_files(run, source, site.uploads),
+        others=_comparable(site, run),
         **content,
     )
 

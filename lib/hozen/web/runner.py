@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from hozen._folders import write_whole
-from hozen._scratch import locked
+from hozen._scratch import clear_abandoned, locked
 from hozen.errors import InputError
 from hozen.notebooks.catalog import Source
 from hozen.notebooks.runs import run_chapter
@@ -58,6 +58,8 @@ class Runner:
         self._threads = ThreadPoolExecutor(limits.runs_at_once)
         self._jobs: dict[str, _Job] = {}
         self._changing = threading.Lock()
+        for lock in folder.glob(f"*/{LOCK}"):  # A server that was killed leaves half-written results.
+            clear_abandoned(lock.parent)
 
     def start(self, source: Source, given: Mapping[str, Any], notes: list[str]) -> str:
         """Queue a run with checked values, and return the name of its new folder."""

@@ -21,6 +21,7 @@ from hozen.reports.notes import Catalogue, without_flags
 
 LANGUAGES = ("en", "ja")
 _FOLDER = Path(__file__).with_name("words")
+_FLAGS_OF_ROUNDS = re.compile(r"(?<= )--(date|grade)\b")  # the only flags that a reader names bare
 _LABEL_MARK = "｜"  # parts a parameter's label from its meaning
 
 
@@ -48,7 +49,7 @@ class Words:
         return self.interface[name].format(**values)
 
     def _of(self, chapter: str | None, part: str) -> Any:
-        return self.chapters.get(chapter, {}).get(part, {})
+        return self.chapters.get(chapter or "", {}).get(part, {})
 
     def title(self, source: Source) -> str:
         return str(self._of(source.name, "title") or source.title)
@@ -77,7 +78,7 @@ class Words:
     def message(self, text: str) -> Markup:
         """An error or a note of the library. Whatever has no translation follows in English."""
         if self.catalogue is None:
-            return with_code(without_flags(text))
+            return with_code(_FLAGS_OF_ROUNDS.sub(r"`\1`", without_flags(text)))
         translation, rest = self.catalogue.translate(text)
         return with_code(translation) + (_in_english(rest) if rest else "")
 

@@ -60,6 +60,7 @@ function offerAnother(select) {
 
 function enhanceForm(form) {
   form.addEventListener("change", ({ target }) => {
+    form.toggleAttribute("data-edited", true);
     if (target.type === "file") readFiles(form, target);
     else offerAnother(target);
   });
@@ -73,13 +74,16 @@ function enhanceForm(form) {
   });
 
   form.addEventListener("submit", ({ submitter }) => {
-    const busy = submitter?.closest(".file")?.querySelector(".busy");
+    const busy = submitter?.closest(".read")?.querySelector(".busy");
     if (busy) busy.textContent = form.dataset.reading;
   });
+  // A double click must not start two runs.
+  form.querySelector("#run").addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
   addEventListener("pageshow", () => form.querySelectorAll(".busy").forEach((busy) => (busy.textContent = "")));
 
   // A change of language keeps what was typed.
   document.querySelector("a.language").addEventListener("click", (event) => {
+    if (!form.hasAttribute("data-edited")) return;
     event.preventDefault();
     const button = Object.assign(document.createElement("button"), {
       name: "form-action", value: "read", formAction: event.currentTarget.href, hidden: true,

@@ -37,7 +37,9 @@ source_assumed: assumed
 source_calibrated: chosen to match the paper
 source_simulated: for the simulation
 allowed: "Allowed: {rule}."
-several: Part several values with a comma and a space.
+several: For several, put a comma and a space between them.
+several_texts: Write several as [a, b].
+changed: "Changed:"
 run: Run
 reset: Back to the defaults
 correct_these: Correct this before you run
@@ -119,6 +121,7 @@ has_cautions: Read this with its {count} cautions.
 no_advice: This chapter makes no recommendation. Its main numbers follow.
 no_notebook: The verdict cannot be shown, and cautions may be missing, since `notebook.ipynb` is lost or damaged.
 advice_in_english: The verdict is in English.
+advice_in_report: The report has the verdict and the cautions in your language.
 numbers: Main numbers
 your_values: Values that you changed
 all_defaults: Every parameter has its default.
@@ -133,9 +136,12 @@ tables_and_figures: Tables and figures ({count})
 unlisted: "{count} more files are in the zip."
 kept_in: "The run's folder:"
 repeat: Repeat it in a terminal
-command_here: "On this machine, from any folder:"
+command_here: "On this machine:"
 parameter_file: "The parameter file:"
 command_for_copy: "In a folder with the downloaded parameter file or, on any machine, with the unpacked zip:"
+own_files: This run read files that were not uploaded here, so the zip lacks them. A relative path to one starts
+  from the folder in which the run was first made.
+same_as_this: the same parameters
 unknown_chapter: This chapter is not one of the book's. In the command, give the path of its `.py` file.
 value_histories: whole histories
 value_pairs: pairs of inspections

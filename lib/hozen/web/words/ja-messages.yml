@@ -24,7 +24,7 @@ sentences:
   "{name} takes only one file. Untick the others.": "使えるファイルは1つだけです。ほかのファイルのチェックを外してください。"
 
   # A file that cannot be read yet
-  "{file} has no column called {roles}. Rename one, or name it with {options}. The columns are {q}.": &unnamed "{file} の、{roles}の列が分かりません。{options} で指定してください。ファイルにある列は {q} です。"
+  "{file} has no column called {roles}. Rename one, or name it with {options}. The columns are {q}.": &unnamed "{file} の、{roles}の列が分かりません。入力画面で列を選んでください。ファイルにある列は {q} です。"
   "{file} has no column called {roles}. Rename them, or name them with {options}. The columns are {q}.": *unnamed
   "For rounds side by side, give --date and --grade once for each round.": "巡目ごとの列が横に並んでいる場合は、点検時期と健全度の列を巡目の数だけ選びます。"
   "{file} has no column {q}.": "{file} に列 {q} がありません。"
@@ -66,7 +66,6 @@ phrases:
   "'asset' or {rest}": "施設番号、{rest}"
   "'date' or {rest}": "点検時期、{rest}"
   "'grade' or {rest}": "健全度、{rest}"
-  "`{name}` and {rest}": "`{name}`、{rest}"
 
   # What was understood
   "File": "ファイル"

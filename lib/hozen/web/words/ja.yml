@@ -38,6 +38,8 @@ source_calibrated: 論文に合わせた値
 source_simulated: 模擬データ用
 allowed: 範囲：{rule}。
 several: 複数の値は、半角のカンマと空白で区切ります。
+several_texts: 複数の場合は [a, b] と書きます。
+changed: 変更あり：
 run: 実行
 reset: 既定値に戻す
 correct_these: 実行の前に修正してください
@@ -146,6 +148,7 @@ has_cautions: 留意事項が{count}件あります。必ず併せて読んで�
 no_advice: この章には推奨する方針はありません。主な数値を下に示します。
 no_notebook: "`notebook.ipynb` がないか壊れているため、結論を表示できません。留意事項も欠けている可能性があります。"
 advice_in_english: 結論の文章は英語です。要点は「主な数値」にあります。
+advice_in_report: 日本語の結論と留意事項は、報告書にあります。
 numbers: 主な数値
 your_values: 変更した条件
 all_defaults: すべて既定値です。
@@ -160,9 +163,11 @@ tables_and_figures: 表と図（{count}件）
 unlisted: ほかの{count}ファイルはzipに入っています。
 kept_in: 保存先のフォルダ：
 repeat: 端末で再現する
-command_here: このコンピュータでは、どのフォルダからでも次のコマンドで再現できます。
+command_here: このコンピュータでは、次のコマンドで再現できます。
 parameter_file: パラメータファイル：
 command_for_copy: パラメータファイルをダウンロードしたフォルダ、またはzipを展開したフォルダ（別のコンピュータでも可）では、次のとおりです。
+own_files: この実行は、アップロードされていないファイルを読んでいます。zipには含まれません。相対パスは、最初に実行したフォルダからのものです。
+same_as_this: 同じ条件
 unknown_chapter: これは本に含まれない章です。コマンドには、その章の `.py` ファイルのパスを指定してください。
 value_histories: 点検履歴モデル
 value_pairs: 点検ペアモデル
