@@ -20,8 +20,10 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - hozen.notebooks.api_entries
     - hozen.notebooks.japanese_search
     - hozen.notebooks.source_pages
+    - hozen.notebooks.table_cards
   config:
     html_static_path: [book/_static]
     html_css_files: [hozen.css, theme.css]

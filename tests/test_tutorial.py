@@ -57,7 +57,9 @@ def test_the_tutorial_leads_to_the_programme_that_it_describes(tmp_path, monkeyp
     assert "9 assets last recorded in grade D" in printed.err
     assert "no year's budget can pay for" in printed.err
     risk = pd.read_csv("plan/tables/comparison.csv", index_col="strategy")["mean_risk"]
-    assert risk["programme"] / risk["worst_first"] == pytest.approx(0.55, abs=0.05)  # "a little over half"
+    assert risk["programme"] / risk["worst_first"] == pytest.approx(0.55, abs=0.05)
+    assert "a little over half" in " ".join(page.split())
+    assert "平均リスクが半分強" in (BOOK / "hajimeni.md").read_text("utf-8")
     assert 0.4 < results["overspend_chance"] < 0.6  # "about half the time"
 
 

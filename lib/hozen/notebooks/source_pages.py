@@ -89,7 +89,5 @@ def _pages(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
 
 
 def setup(app: Sphinx) -> None:
-    app.setup_extension("hozen.notebooks.api_entries")
-    app.setup_extension("hozen.notebooks.table_cards")
     app.connect("doctree-read", _redirect_links)
     app.connect("html-collect-pages", _pages)
