@@ -16,7 +16,33 @@
 # A national formula says how fast an average pier decays. But you have been under this one twice, and graded
 # its slabs. **How should those surveys change your forecast, and for which year should you plan the work?**
 
-# %% tags=["hide-input"]
+# %% [markdown] tags=["appendix"]
+# ## Notation
+#
+# | Symbol | In code | Meaning | 用語 |
+# |---|---|---|---|
+# | $i = 0, \dots, m$ | `grade_names` | grade, with 0 the best; the paper has $m = 5$ | 劣化度 |
+# | $X_i(t)$ | `annual_shares` | share of members in grade $i$ at age $t$ years | 割合 |
+# | $H$ | `height` | height above the sea, in metres | |
+# | $p$ | `probability` | national estimate of the yearly chance of dropping a grade | 遷移確率 |
+# | $\chi_i$ | `multipliers` | this pier's departure from $p$, for the step into grade $i$ | モデル誤差 |
+# | $z_k$ | `shares` | the shares seen in survey $k$ | 観測量 |
+# | $\sigma$ | `noise_sd` | error of an observed share | 観測誤差 |
+# | $n$ | `particles` | number of particles | サンプル数 |
+# | $c$ | `prior_cov` | coefficient of variation of a multiplier, before any survey | 変動係数 |
+# | $q^{(j)}$ | | likelihood of particle $j$ | 尤度 |
+# | $a^{(j)}$ | `weights` | its weight | 重み |
+# | $\gamma$ | `power` | power to which the likelihood is raised in tempering | |
+# | $n_i$, $d_i$ | `before`, `left` | members counted in grade $i$, and those who left it | |
+#
+# The paper writes $\mathbf x$ for the vector of multipliers, and $H$ also for the function that we call $f$.
+#
+# ## Parameters
+#
+# The paper prints its surveys, but not the height of the slab, the prior, the noise or the number of
+# particles. To use surveys of your own, see [the file format](../book/manual/surveys.md).
+
+# %% tags=["hide-input", "appendix"]
 import warnings
 from dataclasses import replace
 from typing import Literal
@@ -43,32 +69,6 @@ from hozen.notebooks import Chapter, File, literal
 from hozen.plots import updating as plots
 from hozen.plots.drawing_pier import draw_pier, particle_clouds, worst_share_by_height
 from hozen.records import read_surveys
-
-# %% [markdown] tags=["appendix"]
-# ## Notation
-#
-# | Symbol | In code | Meaning | 用語 |
-# |---|---|---|---|
-# | $i = 0, \dots, m$ | `grade_names` | grade, with 0 the best; the paper has $m = 5$ | 劣化度 |
-# | $X_i(t)$ | `annual_shares` | share of members in grade $i$ at age $t$ years | 割合 |
-# | $H$ | `height` | height above the sea, in metres | |
-# | $p$ | `probability` | national estimate of the yearly chance of dropping a grade | 遷移確率 |
-# | $\chi_i$ | `multipliers` | this pier's departure from $p$, for the step into grade $i$ | モデル誤差 |
-# | $z_k$ | `shares` | the shares seen in survey $k$ | 観測量 |
-# | $\sigma$ | `noise_sd` | error of an observed share | 観測誤差 |
-# | $n$ | `particles` | number of particles | サンプル数 |
-# | $c$ | `prior_cov` | coefficient of variation of a multiplier, before any survey | 変動係数 |
-# | $q^{(j)}$ | | likelihood of particle $j$ | 尤度 |
-# | $a^{(j)}$ | `weights` | its weight | 重み |
-# | $\gamma$ | `power` | power to which the likelihood is raised in tempering | |
-# | $n_i$, $d_i$ | `before`, `left` | members counted in grade $i$, and those who left it | |
-#
-# The paper writes $\mathbf x$ for the vector of multipliers, and $H$ also for the function that we call $f$.
-#
-# ## Parameters
-#
-# The paper prints its surveys, but not the height of the slab, the prior, the noise or the number of
-# particles. To use surveys of your own, see [the file format](../book/manual/surveys.md).
 
 # %% tags=["parameters", "appendix"]
 # A CSV or xlsx file with the age under `year` and a column per grade, best first. Without it, the
@@ -121,8 +121,8 @@ chapter.figure(
     "structure",
     draw_pier(),
     caption="A pier from the side, not to scale. The lower its slabs, the more salt reaches them. Below are "
-    "the six grades of a slab. Each year it has the chance $p_i$ of stepping into grade $i$ from the "
-    "one before.",
+    "the paper's six grades of a slab. Each year it has the chance $p_i$ of stepping into grade $i$ from "
+    "the one before.",
     alt="A concrete deck on piles, at a height H above the sea. Spray rises to slabs with rusting bars, and "
     "an inspector looks up from a boat. Below, six slabs run from sound to badly spalled, joined by arrows.",
 )
@@ -740,6 +740,11 @@ if model is by_shares:
     chapter.say(
         f"This run uses the paper's normal error (12), with a standard deviation of {noise_sd:g}."
     )
+elif same_members and not model.follows_members:
+    chapter.say(
+        "This run uses the [counts of members](#counting-members) in place of (12). They cannot be of the "
+        "same members, graded alike, so all the surveys together weigh only as much as the largest."
+    )
 else:
     chapter.say(
         "This run uses the [counts of members](#counting-members) in place of (12), and takes the surveys "
@@ -836,17 +841,21 @@ chapter.table(
 )
 
 # %% tags=["remove-input"]
-left = np.log(posterior.multipliers).std(axis=0) / np.log(prior.multipliers).std(axis=0)
-unlearned = np.flatnonzero(left > 0.9)
+prior_logs = np.log(prior.multipliers)
+posterior_logs = np.log(posterior.multipliers)
+left = posterior_logs.std(axis=0) / prior_logs.std(axis=0)
+shift = (posterior_logs.mean(axis=0) - prior_logs.mean(axis=0)) / prior_logs.std(axis=0)
+# Surveys can move a multiplier far without narrowing it, and have then said much about it.
+unlearned = np.flatnonzero((left > 0.9) & (np.abs(shift) < 0.5))
 untouched = [rf"$\chi_{{{i + 1}}}$" for i in unlearned]
 chapter.say(
-    rf"The surveys say most about $\chi_{{{left.argmin() + 1}}}$: on a log scale, its spread ends at "
+    rf"The narrowest multiplier is $\chi_{{{left.argmin() + 1}}}$: on a log scale, its spread ends at "
     f"{left.min():.0%} of the prior's. "
     + (
-        f"They leave the spread of {' and '.join(untouched)} above nine tenths of the prior's. Whatever "
+        f"The surveys hardly move {', '.join(untouched)}, and leave over nine tenths of the spread. Whatever "
         "depends on such a multiplier rests on our assumption, not on data."
         if untouched
-        else "Every multiplier loses at least a tenth of its spread."
+        else "Every multiplier loses at least a tenth of its spread, or moves by half of it or more."
     )
 )
 
@@ -923,13 +932,18 @@ chapter.say(
 prior_share = prior.mean_shares(end)[end, -1]
 chapter.say(
     "To see what the surveys themselves add, compare with the prior alone, which gives "
-    f"**{prior_share:.0%}**. A member must take every step, and a slow step delays it more than a fast one "
-    "hastens it, so merely admitting doubt about the multipliers changes the mean forecast."
+    f"**{prior_share:.0%}**. "
+    + (
+        "A member must take every step, and a slow step delays it more than a fast one hastens it, so merely "
+        "admitting doubt about the multipliers lowers the mean forecast."
+        if unrevised[end, -1] - prior_share >= 0.01
+        else "Here, merely admitting doubt about the multipliers hardly changes the mean forecast."
+    )
 )
 
 # %% [markdown]
-# The prior is our assumption, so see what it does. A narrow prior trusts the national formula, and a wide one
-# lets the surveys speak.
+# The prior is our assumption, so see what it does. A narrow prior trusts the starting pace $p$, and a wide
+# one lets the surveys speak.
 
 
 # %% tags=["hide-input"]
@@ -1187,6 +1201,11 @@ chapter.say(
     f"A survey at age {end} should find **{between(survey_low, survey_high)}** of the members in grade "
     f"{worst}. The band for the mean is {between(low, high)}."
 )
+if model.follows_members:
+    chapter.say(
+        "The survey's band can be the narrower of the two. It follows the very members that were counted, "
+        "and we know where those stood at the last survey."
+    )
 
 # %% [markdown]
 # ### Do the surveys fit the chain?
@@ -1205,7 +1224,8 @@ chapter.say(
 # model would hardly ever give them, and then it is the model that we doubt. This is a *posterior predictive
 # p-value*. Under the normal error, a natural $D$ is the *residual*: the sum of the squared misses, each in
 # units of $\sigma$, which is $-2 \ln q$ summed over the surveys. Two surveys of six grades have 12 misses, so
-# a simulated $D$ is 12 on average.
+# a simulated $D$ is 12 on average. With counts, the library measures the misses in the numbers that left each
+# grade.
 #
 # **Algorithm: a posterior predictive check** (Gelman, Meng and Stern 1996)
 #
@@ -1252,6 +1272,11 @@ p_text = f"{least:.3f}" if least >= 0.001 else "below 0.001"
 if fit.improves:
     chapter.say(
         "The structure improves between two surveys, so **they do not fit the model**."
+    )
+elif fit.fits and fit.surprising_steps.size:
+    chapter.say(
+        f"The smallest p-value here is {p_text}, so the chain can give such surveys. But the third check "
+        "fires: **they contradict the prior**."
     )
 elif fit.fits:
     chapter.say(
@@ -1318,6 +1343,8 @@ chapter.say(
         else "The odds stay below even."
     )
 )
+if not fit.fits:
+    chapter.say("The surveys do not fit the model, so do not plan by this curve.")
 
 # %% tags=["bookkeeping"]
 # Reasons to doubt the advice: first the inputs, then the checks of the model.
@@ -1403,6 +1430,10 @@ if shares[-1, -1] > limit:
     timing = f"The survey at age {last} found the limit of {100 * limit:g}% **already passed**."
 elif not likely.size:
     timing = f"The share is more likely than not to stay within {100 * limit:g}% up to age {end}."
+    if possible.size:
+        timing += (
+            f" The odds that it is above reach one in twenty at age **{possible[0]}**."
+        )
 elif likely[0] <= last:
     timing = f"The last survey was within {100 * limit:g}%, but the mean share is likely past it."
 else:
@@ -1469,9 +1500,10 @@ chapter.say(
 # %% [markdown]
 # ### How much do the assumptions matter?
 #
-# A band shows the doubt within the model. It says nothing of the numbers that we had to assume: the height,
-# the width of the prior, and the error of a survey. So the table changes one of them at a time, and updates
-# afresh. A column that hardly moves is settled by the surveys. One that moves much rests on our assumptions.
+# A band shows the doubt within the model. It says nothing of the numbers that we had to assume: the starting
+# pace, the width of the prior, and the error of a survey. So the table changes one of them at a time, and
+# updates afresh. A column that hardly moves does not hang on them. One that moves much rests on our
+# assumptions.
 
 # %% tags=["hide-input"]
 variants = {"As above": model}
@@ -1759,5 +1791,5 @@ chapter.check(
     reason="five standard errors of a difference, counting a quarter of the particles as independent",
 )
 
-# %%
+# %% tags=["bookkeeping"]
 chapter.finish()

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -79,3 +81,21 @@ def test_the_plain_algorithms_agree_with_the_library_at_a_capped_pace(run_chapte
     for algorithm in ("plain recursion", "plain filter", "Plain tempering", "plain forecast", "(E2)", "(E3)"):
         assert algorithm in checks
     assert (run_chapter.folder / "figures/structure.png").exists()
+
+
+def test_a_multiplier_that_moves_without_narrowing_has_been_learned(run_chapter):
+    results = run_chapter("pier_updating", height=3, prior_cov=0.1, particles=1000)["results"]
+    assert results["posterior_mean"][1] > 1.2  # two of the prior's standard deviations up
+    (unlearned,) = [caution for caution in results["cautions"] if "almost nothing" in caution]
+    assert "1 to 2" not in unlearned
+    assert "4 to 5" in unlearned
+
+
+def test_surveys_that_contradict_the_prior_are_not_said_to_pass(run_chapter, tmp_path):
+    file = tmp_path / "slow.csv"
+    file.write_text("year,sound,damaged\n30,170,30\n")
+    run_chapter("pier_updating", surveys=file, limit=0.32, particles=1000)
+    report = (run_chapter.folder / "report.html").read_text("utf-8")
+    assert "the surveys contradict the prior" in report
+    assert not re.search(r"\d, so the surveys pass", report)  # the folded code has the words too
+    assert "The odds that it is above reach one in twenty" in report

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from hozen._checks import Floats
 from hozen.markov.survey_checks import SurveyCheck
 from hozen.markov.updating import Belief, ShareForecast, SurveyModel
-from hozen.plots.style import COLOURS, grade_colours, new_axes, plain
+from hozen.plots.style import COLOURS, grade_colours, legend_above, new_axes, plain
 
 _GREY = "#6b6b6b"
 
@@ -135,7 +135,7 @@ def worst_share(forecast: ShareForecast, unrevised: Floats, years: ArrayLike, ax
     )
     ax.vlines(years, 0, 1, color=_GREY, linestyles=":", linewidth=1, label="Surveys")
     ax.set(xlabel="Age (years)", ylabel="Share in the worst grade", xlim=(0, forecast.years[-1]), ylim=(0, 1))
-    ax.legend(loc="upper left")
+    legend_above(ax, columns=4)
     return ax
 
 
