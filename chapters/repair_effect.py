@@ -150,7 +150,7 @@ chapter.figure(
 # | $E$ | | `exposure` | the effective age gained between two inspections | |
 # | $t_a, t_b$ | $t_a, t_b$ | `start`, `end` | ages at two successive inspections | 点検時点 |
 # | $m$ | | `ageing_shape` | Weibull shape; above 1, decks age | 形状パラメータ |
-# | $\varepsilon$, $v$ | | `variance` | a deck's hidden multiplier, and its variance $1/\phi$ | 異質性 |
+# | $\varepsilon$, $v$ | | `variance` | a deck's hidden multiplier, and its variance | 異質性 |
 #
 # %% [markdown]
 # ## The model
@@ -649,7 +649,8 @@ def damage_chances(u: np.ndarray, effective_age: Callable = brody_age) -> np.nda
 
 
 def log_normal_density(x: float, mean: float, deviation: float) -> float:
-    return -(((x - mean) / deviation) ** 2) / 2 - np.log(deviation * np.sqrt(2 * np.pi))
+    score = (x - mean) / deviation
+    return -(score**2) / 2 - np.log(deviation * np.sqrt(2 * np.pi))
 
 
 def log_posterior(u: np.ndarray, effective_age: Callable = brody_age) -> float:
@@ -1025,10 +1026,10 @@ if known:
 # %% [markdown]
 # ### Which curve do the records favour?
 #
-# The figure shows how far each model's WAIC, from (E1), lies above the best. A bar that reaches zero means
-# that the records cannot tell that model from the winner. Ask two things of it: whether the fading curves
-# beat the two that do not fade, and whether they differ among themselves. The second takes far more records,
-# because each curve can bend its $\eta_r$ and $\kappa$ to mimic the others.
+# The figure shows how far each model's WAIC, from (E1), lies above the best. A bar that reaches zero, or a
+# gap under 4, means that the records cannot tell that model from the winner. Ask two things of the figure:
+# whether the fading curves beat the two that do not fade, and whether they differ among themselves. The
+# second takes far more records, because each curve can bend its $\eta_r$ and $\kappa$ to mimic the others.
 #
 # As a check, we also estimate directly how well each pair would be predicted if it were left out of the fit.
 # That score, PSIS-LOO, should be close to WAIC (Vehtari, Gelman and Gabry, 2017).
@@ -1060,7 +1061,7 @@ rivals = [curve_label(name) for name in ranking.index[1:] if not beaten[name]]
 finding = (
     "Both models without fading are clearly worse, but only among decks that do not age."
     if beaten[["permanent", "no_effect"]].all()
-    else "A model without fading does about as well or better."
+    else "The records do not rule out a model without fading."
 )
 with aside_from_the_advice():
     cross_validated = best.loo().value
@@ -1234,8 +1235,8 @@ chapter.say(
     f"The four curves' medians run from {min(medians):{digits}} to {max(medians):{digits}}, and that spread "
     f"is an uncertainty of its own. At the mean covariates, the years gained by one repair are {gained:.1f}."
     + (
-        f" The interval reaches past the {times[-1]:.0f} years for which any repair was followed, so it "
-        "leans on the curve's shape and the prior."
+        f" The life's interval reaches past the {times[-1]:.0f} years for which any repair was followed, so "
+        "it leans on the curve's shape and the prior."
         if lives[best_curve].high > times[-1]
         else ""
     )
@@ -1391,7 +1392,7 @@ chapter.say(
     + (
         " A probability cannot be negative, so that form is not a likelihood."
         if negative
-        else ""
+        else " It is still not their probability, since it leaves out the repair's effect up to $t_a$."
     )
 )
 
@@ -1433,6 +1434,11 @@ chapter.say(
     f"Five years on, the repair truly removes {after_five:.0%} of the hazard. With repairs at random the "
     f"estimate is {fair['median']:.0%}. With the worst decks first it is **{biased['median']:.0%}**."
 )
+if biased["low"] < after_five < biased["high"]:
+    chapter.say(
+        "In this run the bias does not show: the last estimate's 99% interval holds the truth. It takes "
+        "more decks, or a repair with more effect to hide."
+    )
 
 # %% [markdown]
 # When the worst go first, the model compares repaired bad decks with unrepaired good ones, and blames the
@@ -1935,8 +1941,8 @@ chapter.say(
 #
 # The share of draws in which that plan beats the baseline is the probability that it saves money. We say that
 # the repair *pays* if this is 95% or more, and that it *does not pay* if 5% or less. In between, the records
-# cannot tell. In the figure, look at the width of the peak as well as its place. Where it is flat, you can
-# shift the repair to suit the next resurfacing at little cost.
+# cannot tell. In the figure, look at the slope of the curve as well as its highest point. Where it is flat,
+# you can shift the repair to suit the next resurfacing at little cost.
 
 # %%
 advice = found.advise(
@@ -1964,9 +1970,9 @@ figures = (
 )
 on_plan = {
     "pays": f"**the repair pays: {plan}**. That saves {advice.saving:.0%}: it {figures}",
-    "does not pay": f"**the repair does not pay**. The best plan with one {figures}",
+    "does not pay": f"**the repair does not pay**. The best plan that repairs {figures}",
     "cannot tell": "**the records cannot tell whether the repair pays**. "
-    f"The best plan with one {figures}",
+    f"The best plan that repairs {figures}",
 }[advice.answer]
 on_costs = f"When a repair costs {amount(repair_cost)} and damage {amount(damage_cost)}, {on_plan}"
 chapter.figure(
@@ -2014,12 +2020,14 @@ decks_needed = next(
 )
 chapter.say(
     (
-        f"Of the sizes tried, it takes **{decks_needed:,} decks** to detect fading in four trials out of "
-        "five."
+        f"Of the sizes tried, it takes **{decks_needed:,} decks** to detect fading in at least 80% of the "
+        "trials."
         if decks_needed
-        else f"Even **{sizes[-1]:,} decks** do not detect fading in four trials out of five."
+        else f"Even **{sizes[-1]:,} decks** do not detect fading in 80% of the trials."
     )
-    + " These decks are followed for up to 45 years. Shorter records hold less evidence."
+    + rf" That is for the simulated repair, with $\eta_r = {true_initial_ratio:g}$ and "
+    rf"$\kappa = {true_fade_rate:g}${'' if known else ', and not for the one in your records'}. "
+    "These decks are followed for up to 45 years. Shorter records hold less evidence."
 )
 
 # %% [markdown]
@@ -2081,8 +2089,9 @@ by_formula = np.median(-np.log(effect_floor) / fits["brody"].chains.draws["fade_
 chapter.say(
     r"By (17) the effect is $(1 - \eta_r)\, e^{-\kappa\tau}$. The first factor stands on both sides of (E2) "
     rf"and cancels, so $\tau^* = -\ln q / \kappa$. In the small study its median is {middle:.0f} years, and "
-    f"its interval runs from {shortest:.0f} to {longest:.0f}. For the whole stock the formula gives "
-    f"{by_formula:{digits}} years, and the library gave {lives['brody'].median:{digits}}."
+    f"its interval runs from {shortest:.0f} to {longest:.0f}. For the whole stock, with "
+    f"$q = {effect_floor:g}$, the formula gives {by_formula:{digits}} years, and the library gave "
+    f"{lives['brody'].median:{digits}}."
 )
 
 # %% [markdown]
@@ -2124,7 +2133,8 @@ with aside_from_the_advice():
 loser = duel.table.iloc[1]
 chapter.say(
     f"On the whole stock, {curve_label(loser.name)} trails by {loser['difference']:.1f}, with a standard "
-    f"error of {loser['standard_error']:.1f}. The hyperbolic curve's repair life in years is "
+    f"error of {loser['standard_error']:.1f}. With $q = {effect_floor:g}$, the hyperbolic curve's repair "
+    "life in years is "
     f"{duel.fits['hyperbolic'].repair_life(effect_floor):{digits}}, against {lives[best_curve]:{digits}}."
 )
 
@@ -2321,14 +2331,15 @@ chapter.record(
 )
 
 # %% tags=["remove-input"]
-if known:
+if chapter.at_defaults:
     opening = (
         "The paper's model holds up, but for two factors of its likelihood that have changed places. The "
         "rest is about **simulated decks**, with allowance for ageing and hidden variation."
     )
 else:
+    subject = "**simulated decks**" if known else "your records"
     opening = (
-        "This is about your records, with allowance for ageing and hidden variation."
+        f"This is about {subject}, with allowance for ageing and hidden variation."
     )
 if found.notes:
     opening += (

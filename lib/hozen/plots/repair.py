@@ -76,7 +76,7 @@ def plot_chains(fit: RepairFit, truth: Mapping[str, float]) -> Figure:
     figure, rows = plt.subplots(len(names), 2, figsize=(6.4, 1.8 * len(names)), squeeze=False)
     for name, (trace, density) in zip(names, rows, strict=True):
         draws, label = fit.chains.draws[name], name.replace("_", " ").capitalize()
-        if wide := name != "initial_ratio" and np.quantile(draws, 0.99) > 30 * np.quantile(draws, 0.01):
+        if wide := name != "initial_ratio" and draws.max() > 30 * np.quantile(draws, 0.01):
             draws, label = np.log10(draws), rf"$\log_{{10}}$ {label.lower()}"
         edges = np.histogram_bin_edges(draws, 24)
         for chain in draws:
