@@ -1246,7 +1246,7 @@ baseline = inspection.choose_interval(
 # %% [markdown]
 # Each strategy makes one curve in the figure. Follow a curve from left to right, and the interval grows.
 # Lower is cheaper and further left is safer, so the policy that we want is the lowest point to the left of
-# the limit.
+# the limit, provided that it is confirmed and waits no longer than `longest_interval`.
 
 # %% tags=["hide-input"]
 numbers = {repair: number for number, repair in strategies.items()}
@@ -1293,6 +1293,7 @@ chapter.table("cost_risk", curves, rows=0)
 
 # %% tags=["remove-input"]
 best = baseline and baseline.policy
+passed_over = ""
 if baseline:
     chapter.say(
         f"The baseline is to **{of_policies.instruction(best)}**. "
@@ -1305,14 +1306,17 @@ if baseline:
             else " Its risk is too small to measure."
         )
     )
-    own_curve = curves.loc[numbers[best.repair]].loc[:longest_interval]
-    close = own_curve.query(
-        "risk <= @risk_limit and cost <= 1.02 * @own_curve.cost[@best.interval]"
-    ).index
-    if len(close) > 1 and not terms.by_pipe:
+    if terms.by_pipe:
         chapter.say(
-            f"Intervals from {close[0]} to {close[-1]} years cost within 2% of this."
+            "The verdict's figures come from another such simulation, and differ by sampling noise."
         )
+    else:
+        allowed = curves.query("interval <= @longest_interval and risk <= @risk_limit")
+        passed_over = of_policies.passed_over(allowed["cost"], best)
+        if neighbours := of_policies.near_in_cost(allowed["cost"], best):
+            chapter.say(neighbours)
+        if passed_over:
+            chapter.say(passed_over)
 else:
     refusal = of_policies.nothing_meets(
         curves.query("interval <= @longest_interval"), risk_limit
@@ -1376,18 +1380,19 @@ if measurable:
 # %% [markdown]
 # ### Over which costs does strategy 4 win?
 #
-# The paper finds strategy 4 cheapest at every level of risk. Our costs are guesses, so we should ask how
-# wrong they may be before that changes. Cost is linear in the counts of inspections, repairs and renewals, so
-# the one simulation answers for all prices.
+# The paper finds strategy 4 cheapest at every level of risk. Costs are seldom known well, and our default
+# ones are guesses, so we should ask how much the winner hangs on them. Cost is linear in the counts of
+# inspections, repairs and renewals, so the one simulation answers for all prices.
 #
 # Each point of the maps below is one set of prices, as shares of a renewal, and its colour is the strategy
-# that wins there. Find the circle that marks our prices. The further it lies from a border, the less our
-# guesses matter.
+# that wins there. Find the circle that marks this run's prices. The further it lies from a border, the less
+# an error in them matters.
 
 # %% tags=["hide-input"]
-c_shares, b_shares = np.geomspace(0.01, 1, 50), np.geomspace(0.01, 1, 50)
-inspection_shares = np.geomspace(0.001, 0.1, 50)
 relative = np.array([inspection_cost, repair_cost_c, repair_cost_b]) / renewal_cost
+inspection_shares = plots.price_axis(0.001, 0.1, here=relative[0])
+c_shares = plots.price_axis(0.01, 1, here=relative[1])
+b_shares = plots.price_axis(0.01, 1, here=relative[2])
 
 
 def at_shares(look: float, repair_c: float, repair_b: float) -> InspectionCosts:
@@ -1420,8 +1425,8 @@ if simulated.cheapest(costs, risk_limit):
         "cost_map",
         draw_map(by_repair, b_shares, relative[2], "Repair at B"),
         caption=f"The cheapest strategy within a risk of {percent(risk_limit)}, by the costs of the two "
-        "repairs. Hatching marks any costs at which strategy 4 is the cheapest under every limit, as in the "
-        "paper.",
+        "repairs, among all the policies of Fig. 4. Hatching marks any costs at which strategy 4 is the "
+        "cheapest under every limit, as in the paper.",
         alt="A map of the cheapest strategy over the costs of a repair at C and a repair at B.",
     )
     chapter.figure(
@@ -1512,11 +1517,11 @@ else:
 
 # %% tags=["hide-input"]
 def with_error(row: pd.Series, measure: str) -> str:
-    return (
-        f"{row[measure]:.2g} ± {row[f'{measure}_error']:.1g}"
-        if row[measure]
-        else "too rare to measure"
-    )
+    if not row[measure]:
+        return "too rare to measure"
+    share = float(f"{row[measure]:.2g}")
+    error = float(f"{row[f'{measure}_error']:.1g}")
+    return f"{percent(share)} ± {percent(error)}"
 
 
 variants = {
@@ -1569,7 +1574,8 @@ chapter.table(
     rules,
     caption="The main results under each rank rule; ± is one standard error. The cheapest policies here "
     "repair whole spans, may wait as long as in Fig. 4, and have not been confirmed on fresh random numbers. "
-    "Where the cost is flat, sampling noise alone can move the cheapest interval.",
+    "Where the cost is flat, sampling noise alone can move the cheapest interval. The shares in the first "
+    f"two rows have standard errors of up to {np.sqrt(0.25 / (5 * spans)):.1g}.",
 )
 share_a = (
     rules.loc["A at 50 years"]
@@ -1902,8 +1908,8 @@ chapter.say(
 # With the example's prices and no discounting, a span that ends in B owes $0.67 + 15$, and a sound one 0.67.
 #
 # A calendar with a horizon has no repeating cycle, so on the pipes we use plain *Monte Carlo simulation over
-# the horizon*. The costs and risks in the verdict come from it, so they differ a little from the long-run
-# ones of Fig. 4.
+# the horizon*. The costs and risks in the verdict come from it, so they differ from the long-run ones of
+# Fig. 4, and the more so the shorter the horizon.
 #
 # 1. Start a new span on its first history.
 # 2. At each inspection, read its rank off the history. Pay, and count any years in A.
@@ -1948,8 +1954,8 @@ chapter.say(
 )
 
 # %% [markdown]
-# Does the charge matter? Take this run's baseline, and a lazy copy of it that stops looking 20 years before
-# the horizon.
+# Does the charge matter? Take this run's baseline, if there is one, and a lazy copy of it that does not look
+# in the last 20 years before the horizon.
 
 # %%
 yardstick = best or FixedInterval(10, strategies[4])
@@ -1963,11 +1969,18 @@ pair = inspection.simulate_horizon(
 # %% tags=["remove-input"]
 paid = pair["cost"] - pair["left"]
 if paid[1] < 0.99 * paid[0]:
+    habit = f"stops after year {stop * yardstick.interval}" if stop else "never looks"
     chapter.say(
-        f"Take the policy to {of_policies.instruction(yardstick)}, and stop looking after year "
-        f"{stop * yardstick.interval}. Without the closing charge the cost changes by "
-        f"**{paid[1] / paid[0] - 1:+.0%}**. With it, the cost changes by **{0 - pair['saving'][1]:+.0%}**."
+        f"Take the policy to {of_policies.instruction(yardstick)}. Its lazy copy {habit}. Without the "
+        f"closing charge the cost changes by **{paid[1] / paid[0] - 1:+.0%}**. With it, the cost changes by "
+        f"**{0 - pair['saving'][1]:+.0%}**."
     )
+    if pair["saving"][1] > 0.01:
+        chapter.say(
+            "So the lazy copy still saves: the charge bills one job, late, in place of all the work that was "
+            f"skipped. Only the limit on risk can rule it out. Its risk is {percent(pair['risk'][1])}, "
+            f"against {percent(pair['risk'][0])}."
+        )
 else:
     chapter.say(
         "In this run the lazy copy gains next to nothing, even without the closing charge."
@@ -1982,7 +1995,8 @@ else:
 #
 # In general no chain fits at all ages, because spans of one rank differ and the slow ones linger. A span in B
 # with one bad pipe and a span in B with five are the same to the chain, and the second is much nearer to A. A
-# policy that repairs keeps its spans young, so we fit the years until 1% of spans have reached A.
+# policy that repairs keeps its spans young, so we fit the years until 1% of spans have reached A, or the
+# first five if that comes sooner.
 
 # %%
 window = max(5, (shares["A"] < 0.01).sum())
@@ -2009,8 +2023,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# Any gap in this table belongs to the chain, and not to the arithmetic. A span of one pipe with one defect
-# *is* a chain, and there the simulation and (9) must agree. The cross-checks at the end show that they do.
+# Beyond sampling noise, any gap in this table belongs to the chain, and not to the arithmetic. A span of one
+# pipe with one defect *is* a chain, and there the simulation and (9) must agree. The cross-checks at the end
+# show that they do.
 #
 # ### Does a cleverer policy save anything?
 #
@@ -2146,7 +2161,7 @@ chapter.table(
     caption=f"The two ways of repairing, at an interval of {in_years(yardstick.interval)} over {horizon} "
     "years. The same prices are charged for a span in one, and for a pipe in the other. Set `repair_by` to "
     "`pipe`, with your prices for one pipe, to have the advice follow the second. Only under strategy 3 "
-    "do the risks differ by more than sampling noise.",
+    "can the risks differ by more than sampling noise.",
 )
 
 # %% [markdown]
@@ -2211,6 +2226,8 @@ if contest:
     ):
         chapter.caution(doubt)
     advice.append(f"\n\n{of_policies.savings(contest, horizon)}")
+    if passed_over:
+        advice.append(passed_over)
 if own_records:
     advice.insert(0, of_records.standing(model_checks))
     if len(to_inspect):
@@ -2276,6 +2293,12 @@ chapter.say(
     f"{sound:.1%} are sound, against {shares.loc[30, 'sound']:.1%} in Fig. 3. Equation (E3) gives "
     f"{strict.worst_pipe_shares([30])['sound'].item():.1%}."
 )
+if own_records:
+    chapter.say(
+        f"The first and the last are for a span of the median length, {network.pipes_per_span} pipes, at the "
+        "fitted hazards. Fig. 3 averages over all your lengths and over the fit's uncertainty, so it differs "
+        "even if its rule reads every defect."
+    )
 
 # %% [markdown]
 # **3.** Our repairs are perfect. Suppose that a repair at B only brings the span back to C. On the chain that
@@ -2305,10 +2328,10 @@ for label, restored in [
 
 # %% [markdown]
 # **4.** The least multiplier in Table 1 should belong to the sound span with the most pipe-years $Y$, for
-# which $k = 0$ and $E = \theta_0 Y$. Solve (E2) for $Y$ with each of the four least multipliers that "Table
-# 1, continued" quotes from the paper. Then try the posterior's mode, $(\phi - 1)/(\phi + E)$, in place of its
-# mean. One span may well be the least for several defects, and should then give them the same $Y$. Does the
-# paper seem to print means or modes?
+# which $k = 0$ and $E = \theta_0 Y$. The paper prints 0.566 for joint displacement, 0.379 for breakage, 0.495
+# for crack and 0.879 for sag. Solve (E2) for $Y$ with each, and with the paper's $\theta_0$ and $\phi$. Then
+# try the posterior's mode, $(\phi - 1)/(\phi + E)$, in place of its mean. One span may well be the least for
+# several defects, and should then give them the same $Y$. Does the paper seem to print means or modes?
 
 # %% tags=["solution"]
 shapes = np.array([4.48, 2.26, 4.80, 25.64])

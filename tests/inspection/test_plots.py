@@ -24,3 +24,17 @@ def test_the_histogram_accounts_for_lives_beyond_its_end():
     ax = plots.life_histograms({"Patch": table}, 2)
     assert [bar.get_height() for bar in ax.patches] == [0.1, 0.3]
     assert ax.get_legend().get_texts()[0].get_text() == "Patch (60% last over 4 years)"
+
+
+@pytest.mark.parametrize("price", [1e-5, 0.01, 0.3, 1, 4])
+def test_a_map_of_prices_holds_the_reader_s_own(price):
+    axis = plots.price_axis(0.01, 1, here=price)
+    assert axis[0] < price < axis[-1]
+
+
+def test_a_price_of_zero_is_marked_on_the_edge_of_the_map():
+    axis = plots.price_axis(0.01, 1, here=0)
+    cells = [[0] * len(axis)] * len(axis)
+    ax = plots.strategy_map(axis, axis, cells, cells, names=["Patch"], always_label="Always", here=(0, 0.5))
+    assert ax.lines[0].get_xydata().tolist() == [[0.01, 0.5]]
+    assert "beyond this edge" in ax.lines[0].get_label()

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from hozen._checks import Floats
 from hozen.inspection.ranks import RANKS
 from hozen.plots.style import COLOURS, grade_colours, legend_above, new_axes, plain
 
@@ -37,7 +38,7 @@ def shrinkage(raw: ArrayLike, multipliers: ArrayLike, ax: Axes | None = None) ->
     ax.plot([0, top], [0, top], color=_GREY, linewidth=1, label="If the span's own count were trusted")
     ax.axhline(1, color=_GREY, linewidth=1, linestyle="--", label="If all spans were alike")
     ax.set(xlabel="Pipes with the defect: found / expected", ylabel="Estimated multiplier ε", ylim=(0, top))
-    ax.legend(loc="lower right")
+    legend_above(ax, columns=2)
     return ax
 
 
@@ -126,6 +127,15 @@ def life_histograms(lives: Mapping[str, pd.DataFrame], interval: int, ax: Axes |
     return ax
 
 
+def price_axis(low: float, high: float, *, here: float) -> Floats:
+    """Fifty prices on a log scale from `low` to `high`, widened if need be to hold `here` with a margin."""
+    if 0 < here <= low:
+        low = here / 2
+    if here >= high:
+        high = 2 * here
+    return np.geomspace(low, high, 50)
+
+
 def strategy_map(
     x: ArrayLike,
     y: ArrayLike,
@@ -140,6 +150,7 @@ def strategy_map(
     """Which strategy wins at each pair of prices, on log axes.
 
     `winners` is a (y, x) array of places in `names`, or -1 for none. Where `always` is true it is hatched.
+    A circle marks `here`, or the nearest point of the edge if that lies off the map, as a price of 0 does.
     """
     ax, winners = new_axes(ax), np.asarray(winners)
     colours = [to_rgba(colour, 0.6) for colour in COLOURS[: len(names)]]
@@ -154,7 +165,9 @@ def strategy_map(
     ax.grid(False)
     handles = [Patch(color=colours[at], label=plain(names[at])) for at in np.unique(winners[winners >= 0])]
     handles.append(Patch(facecolor="white", edgecolor="black", hatch="///", label=plain(always_label)))
-    marker = ax.plot(*here, "o", color="white", markeredgecolor="black", markersize=9, label="Assumed costs")
+    spot = np.clip(here, [np.min(x), np.min(y)], [np.max(x), np.max(y)])
+    label = "Assumed costs" if np.array_equal(spot, here) else "Assumed costs\n(beyond this edge)"
+    marker = ax.plot(*spot, "o", color="white", mec="black", markersize=9, clip_on=False, label=label)
     ax.legend(handles=[*handles, *marker], loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 

@@ -69,6 +69,41 @@ def instruction(policy: Policy) -> str:
     return f"inspect {' and '.join(waits)}, {strategy}"
 
 
+def _strategy_number(policy: Policy) -> int:
+    return list(STRATEGIES).index(tuple(policy.repair)) + 1
+
+
+def near_in_cost(costs: pd.Series, baseline: FixedInterval) -> str:
+    """The intervals next to the baseline's that cost about the same, or nothing if there are none.
+
+    `costs` has the policies that are allowed and seem to meet the limit, by strategy number and interval.
+    """
+    own = costs.xs(_strategy_number(baseline))
+    gaps = (own - own[baseline.interval]).abs()
+    close = set(own.index[gaps <= WORTHWHILE * own[baseline.interval]])
+    shortest = longest = baseline.interval
+    while shortest - 1 in close:
+        shortest -= 1
+    while longest + 1 in close:
+        longest += 1
+    if shortest == longest:
+        return ""
+    return f"Intervals from {shortest} to {longest} years cost within {WORTHWHILE:.0%} of this."
+
+
+def passed_over(costs: pd.Series, baseline: FixedInterval) -> str:
+    """Why the cheapest of `costs`, as for `near_in_cost`, is not the baseline, if that is worth knowing."""
+    own = costs[_strategy_number(baseline), baseline.interval]
+    if costs.min() >= (1 - WORTHWHILE) * own:
+        return ""
+    number, interval = costs.index[costs.argmin()]
+    return (
+        f"Strategy {number} at an interval of {in_years(interval)} seems {1 - costs.min() / own:.0%} cheaper "
+        "than the baseline, but fresh random numbers did not confirm that it meets the limit. Raise `spans` "
+        "to settle it."
+    )
+
+
 def policy_columns(policies: pd.Series) -> pd.DataFrame:
     rows = [(_CLASSES[type(policy)], STRATEGIES[policy.repair], _intervals(policy)) for policy in policies]
     return pd.DataFrame(rows, policies.index, ["kind", "strategy", "intervals"])
@@ -187,7 +222,7 @@ def as_result(contest: Contest, band: pd.DataFrame | None) -> dict[str, object]:
     return {
         "kind": contest.winner,
         "intervals": [policy.interval] if isinstance(policy, FixedInterval) else list(policy.intervals),
-        "strategy": list(STRATEGIES).index(policy.repair) + 1,
+        "strategy": _strategy_number(policy),
         "cost": row["cost"],
         "risk": row["risk"],
         "risk_error": row["risk_error"],
