@@ -4,6 +4,7 @@ import io
 import re
 import string
 import zipfile
+from dataclasses import astuple
 
 import openpyxl
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from hozen.cli import main
 from hozen.notebooks.catalog import Source, chapters
 from hozen.notebooks.parameters import defaults, resolve
+from hozen.records.glance import glance, grades_found
 from hozen.web.draft import blamed, check, draft_of
 from hozen.web.layout import answer_of, layout_of
 from hozen.web.uploads import Uploads, safe_name
@@ -139,6 +141,24 @@ def test_a_guessed_order_stays_a_guess_until_it_is_confirmed(server, ledger):
     assert dict(confirmed.fields)["scale"] == "['3', '2', '1']"
 
 
+def test_the_grades_are_found_in_every_layout(tmp_path):
+    def found(text, *arguments):
+        (tmp_path / "a.csv").write_text(text, "utf-8")
+        return [astuple(grade) for grade in grades_found([tmp_path / "a.csv"], *arguments)]
+
+    by_year = "id,BCI 2014,BCI 2016\na,9,07\nb,7,\nc,10,n/a\n"
+    assert found(by_year, ["bci"]) == [("7", 2, None), ("9", 1, None), ("10", 1, None)]
+    assert glance(tmp_path / "a.csv").yearly == ["bci"]
+    assert found("before,after,interval\nA,B,2\nX,C,3\n", [], "C,A+B") == [
+        ("C", 1, 0),
+        ("A", 1, 1),
+        ("B", 1, 1),
+        ("X", 1, None),
+    ]
+    statutory = "id,year,判定区分\na,2014,健全\na,2019,Ⅱ\n"
+    assert found(statutory, [], ["Ⅰ", "Ⅱ"]) == [("健全", 1, 0), ("Ⅱ", 1, 1)]
+
+
 WAVES = "time,Hs (m)\n" + "".join(f"2020-01-{day:02} 00:00,{1 + day % 7 / 3:.2f}\n" for day in range(1, 29))
 DAMAGE = "date,damage\n2001-01-01,0.5\n2005-01-01,2.1\n2009-01-01,3.3\n"
 SURVEYS = "year,a,b,c\n10,30,15,5\n20,10,25,15\n"
@@ -176,6 +196,7 @@ def test_a_workbook_offers_its_sheets_and_a_bomb_is_refused(server):
     reply = server.read("pier_updating", files=[("surveys", "two.xlsx", content.getvalue())])
     assert options(reply, "sheet") == ["", "north", "south"]
     assert reply.page.select_one(".cells th").text == "year"
+    assert reply.page.select("details #field-sheet") == [], "the reader asks for it, so it is not folded"
 
     with zipfile.ZipFile(content, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet9.xml", b" " * 30_000_000)

@@ -125,8 +125,10 @@ def test_the_queue_has_a_limit_and_one_run_does_not_harm_another(server, wait_un
     assert server.helpers() == []
 
 
-@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda kind: kind.name)
-def test_a_server_that_stops_leaves_no_process_and_an_interrupted_run(server, hozen_serve, wait_until, kind):
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_server_that_stops_leaves_no_process_and_an_interrupted_run(server, hozen_serve, wait_until, name):
+    kind = signal.Signals[name]
     other = hozen_serve(server.folder)  # It shares its folder with the first, which looks on.
     run = other.start("repair_effect")
     kernels = wait_until(other.helpers)

@@ -47,6 +47,11 @@ class Preview:
         names = [name for table in self.tables for name in table.columns if name]
         return list(dict.fromkeys(names))
 
+    def asks_for(self, names: list[str]) -> list[str]:
+        """Those of these parameters that the question names. The lists of grades stand for `scale`."""
+        named = [name for name in names if f"`{name}`" in self.question]
+        return [name for name in named if not (name == "scale" and self.grades)]
+
     @property
     def yearly(self) -> list[str]:
         return list(dict.fromkeys(name for table in self.tables for name in table.yearly))

@@ -87,8 +87,8 @@ cells: × {count}
 best: 1 (best)
 left_out: (left out)
 confirm_order: Hozen guessed this order. I have checked it.
-many_grades: The grades have {count} different values, too many to put in order. If they are an index, give `cuts`
-  under “More on how the file is read”. Otherwise check the choice of column.
+many_grades: The grades have {count} different values, too many to put in order. If they are an index, give `cuts`.
+  Otherwise check the choice of column.
 
 # A run
 state_waiting: Waiting

@@ -38,7 +38,7 @@ sentences:
   "`scale` needs at least two grades, with commas between, as in A,B,C.": "健全度の区分（`scale`）は2つ以上必要です。"
   "Give `scale` for named grades or `cuts` for an index, not both.": "健全度には `scale`、指数には `cuts` を使います。両方は指定できません。"
   "{file} holds no table. It needs a header and rows below it, with commas, semicolons or tabs between the columns.": "{file} に表が見つかりません。見出しの行とその下のデータが必要です。列はカンマ、セミコロン、タブのいずれかで区切ります。"
-  "{file} has tables on the sheets {q}. Choose with `sheet`, or save the one that you mean as a file of its own.": "{file} ではシート {q} に表があります。「読み込みの詳細設定」でシートを選んでください。"
+  "{file} has tables on the sheets {q}. Choose with `sheet`, or save the one that you mean as a file of its own.": "{file} ではシート {q} に表があります。読み込むシートを選んでください。"
   "{file} is a PDF. Export the table as CSV or xlsx.": "{file} はPDFです。表をCSVかxlsxで保存してください。"
   "The register needs its log of defects. Add that file under `defects`.": "調査台帳には損傷の記録も必要です。`defects` にファイルを追加してください。"
 
