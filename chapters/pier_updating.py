@@ -19,21 +19,21 @@
 # %% [markdown] tags=["appendix"]
 # ## Notation
 #
-# | Symbol | In code | Meaning | 用語 |
+# | Symbol | Meaning | In code | 用語 |
 # |---|---|---|---|
-# | $i = 0, \dots, m$ | `grade_names` | grade, with 0 the best; the paper has $m = 5$ | 劣化度 |
-# | $X_i(t)$ | `annual_shares` | share of members in grade $i$ at age $t$ years | 割合 |
-# | $H$ | `height` | height above the sea, in metres | |
-# | $p$ | `probability` | national estimate of the yearly chance of dropping a grade | 遷移確率 |
-# | $\chi_i$ | `multipliers` | this pier's departure from $p$, for the step into grade $i$ | モデル誤差 |
-# | $z_k$ | `shares` | the shares seen in survey $k$ | 観測量 |
-# | $\sigma$ | `noise_sd` | error of an observed share | 観測誤差 |
-# | $n$ | `particles` | number of particles | サンプル数 |
-# | $c$ | `prior_cov` | coefficient of variation of a multiplier, before any survey | 変動係数 |
-# | $q^{(j)}$ | | likelihood of particle $j$ | 尤度 |
-# | $a^{(j)}$ | `weights` | its weight | 重み |
-# | $\gamma$ | `power` | power to which the likelihood is raised in tempering | |
-# | $n_i$, $d_i$ | `before`, `left` | members counted in grade $i$, and those who left it | |
+# | $i = 0, \dots, m$ | grade, with 0 the best; the paper has $m = 5$ | `grade_names` | 劣化度 |
+# | $X_i(t)$ | share of members in grade $i$ at age $t$ years | `annual_shares` | 割合 |
+# | $H$ | height above the sea, in metres | `height` | |
+# | $p$ | national estimate of the yearly chance of dropping a grade | `probability` | 遷移確率 |
+# | $\chi_i$ | this pier's departure from $p$, for the step into grade $i$ | `multipliers` | モデル誤差 |
+# | $z_k$ | the shares seen in survey $k$ | `shares` | 観測量 |
+# | $\sigma$ | error of an observed share | `noise_sd` | 観測誤差 |
+# | $n$ | number of particles | `particles` | サンプル数 |
+# | $c$ | coefficient of variation of a multiplier, before any survey | `prior_cov` | 変動係数 |
+# | $q^{(j)}$ | likelihood of particle $j$ | | 尤度 |
+# | $a^{(j)}$ | its weight | `weights` | 重み |
+# | $\gamma$ | power to which the likelihood is raised in tempering | `power` | |
+# | $n_i$, $d_i$ | members counted in grade $i$, and those who left it | `before`, `left` | |
 #
 # The paper writes $\mathbf x$ for the vector of multipliers, and $H$ also for the function that we call $f$.
 #

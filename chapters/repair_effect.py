@@ -137,20 +137,20 @@ chapter.figure(
 # %% [markdown] tags=["appendix"]
 # ## Notation
 #
-# | Symbol | Paper | In code | Meaning | 用語 |
+# | Symbol | Meaning | In code | Paper | 用語 |
 # |---|---|---|---|---|
-# | $h(t)$ | $\lambda(t)$ | | hazard of first damage at age $t$, per year | 劣化ハザード率 |
-# | $\bar F(t)$ | $\tilde F(t)$ | `survival` | chance of no damage by age $t$ | 生存確率 |
-# | $\theta$ | $\theta$ | `base_hazard` | hazard without repair | |
-# | $t_r$ | $t_r$ | `repaired` | age at the repair | 補修導入時点 |
-# | $\eta(\tau)$ | $\eta(\tau)$ | `ratio` | hazard ratio, $\tau$ years after the repair | 変化率規定関数 |
-# | $\eta_r$ | $\eta_r$ | `initial_ratio` | that ratio at first | 初期変化率規定値 |
-# | $\kappa$ | $C$ | `fade_rate` | how fast the effect fades, per year | |
-# | $H(\tau)$ | | `integral` | the integral of $\eta$: repaired years, counted as unrepaired ones | |
-# | $E$ | | `exposure` | the effective age gained between two inspections | |
-# | $t_a, t_b$ | $t_a, t_b$ | `start`, `end` | ages at two successive inspections | 点検時点 |
-# | $m$ | | `ageing_shape` | Weibull shape; above 1, decks age | 形状パラメータ |
-# | $\varepsilon$, $v$ | | `variance` | a deck's hidden multiplier, and its variance | 異質性 |
+# | $h(t)$ | hazard of first damage at age $t$, per year | | $\lambda(t)$ | 劣化ハザード率 |
+# | $\bar F(t)$ | chance of no damage by age $t$ | `survival` | $\tilde F(t)$ | 生存確率 |
+# | $\theta$ | hazard without repair | `base_hazard` | $\theta$ | |
+# | $t_r$ | age at the repair | `repaired` | $t_r$ | 補修導入時点 |
+# | $\eta(\tau)$ | hazard ratio, $\tau$ years after the repair | `ratio` | $\eta(\tau)$ | 変化率規定関数 |
+# | $\eta_r$ | that ratio at first | `initial_ratio` | $\eta_r$ | 初期変化率規定値 |
+# | $\kappa$ | how fast the effect fades, per year | `fade_rate` | $C$ | |
+# | $H(\tau)$ | the integral of $\eta$: repaired years, counted as unrepaired ones | `integral` | | |
+# | $E$ | the effective age gained between two inspections | `exposure` | | |
+# | $t_a, t_b$ | ages at two successive inspections | `start`, `end` | $t_a, t_b$ | 点検時点 |
+# | $m$ | Weibull shape; above 1, decks age | `ageing_shape` | | 形状パラメータ |
+# | $\varepsilon$, $v$ | a deck's hidden multiplier, and its variance | `variance` | | 異質性 |
 #
 # %% [markdown]
 # ## The model

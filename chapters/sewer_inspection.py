@@ -179,20 +179,20 @@ chapter.figure(
 # %% [markdown] tags=["appendix"]
 # ## Notation
 #
-# | Symbol | In code | Meaning | 用語 |
+# | Symbol | Meaning | In code | 用語 |
 # |---|---|---|---|
-# | none, c, b, a | 0 to 3 | grade of one defect of one pipe | 損傷ランク |
-# | sound, C, B, A | 0 to 3 | rank of a span, the run between two manholes | 緊急度ランク |
-# | $\theta_i$ | `hazards` | yearly hazard of leaving grade $i$; the paper's $\lambda_i$ | ハザード率 |
-# | $\varepsilon$, $\phi$ | `phi` | a span's multiplier, and its gamma shape | 異質性パラメータ |
-# | $\tau$ | `interval` | years between inspections | 調査間隔 |
-# | $d$ | `repair` | the set of ranks that are repaired | 修繕戦略 |
-# | $c_I$ | `inspection_cost` | cost of an inspection; the paper's $I$ | 調査費用 |
-# | $c_j$ | `repair_cost_c`, `repair_cost_b` | cost of a repair in grade $j$ | 修繕費用 |
-# | $c_R$ | `renewal_cost` | cost of a renewal; the paper's $R$ | 更新費用 |
-# | $L$ | `horizon` | planning horizon in years; the paper's $T$ | 最大供用時間 |
-# | $\rho$ | `discount_rate` | discount rate, which the paper does not use | 割引率 |
-# | $N$ | `pipes_per_span` | pipes in a span | 管本数 |
+# | none, c, b, a | grade of one defect of one pipe | 0 to 3 | 損傷ランク |
+# | sound, C, B, A | rank of a span, the run between two manholes | 0 to 3 | 緊急度ランク |
+# | $\theta_i$ | yearly hazard of leaving grade $i$; the paper's $\lambda_i$ | `hazards` | ハザード率 |
+# | $\varepsilon$, $\phi$ | a span's multiplier, and its gamma shape | `phi` | 異質性パラメータ |
+# | $\tau$ | years between inspections | `interval` | 調査間隔 |
+# | $d$ | the set of ranks that are repaired | `repair` | 修繕戦略 |
+# | $c_I$ | cost of an inspection; the paper's $I$ | `inspection_cost` | 調査費用 |
+# | $c_j$ | cost of a repair in grade $j$ | `repair_cost_c`, `repair_cost_b` | 修繕費用 |
+# | $c_R$ | cost of a renewal; the paper's $R$ | `renewal_cost` | 更新費用 |
+# | $L$ | planning horizon in years; the paper's $T$ | `horizon` | 最大供用時間 |
+# | $\rho$ | discount rate, which the paper does not use | `discount_rate` | 割引率 |
+# | $N$ | pipes in a span | `pipes_per_span` | 管本数 |
 #
 # The paper numbers the grades from 1 to $K$. We number them from 0, and call the worst $m$.
 
