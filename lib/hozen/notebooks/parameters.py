@@ -68,7 +68,9 @@ def _number(value: Any, kind: type) -> float | int:
         text = unicodedata.normalize("NFKC", value).replace("−", "-")
         with suppress(ValueError):
             value = int(text) if text.strip().isdigit() else float(text)
-    if isinstance(value, bool) or not isinstance(value, Real) or abs(value) > sys.float_info.max:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise _MismatchError
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise _MismatchError
     if kind is int and isinstance(value, Integral):
         return int(value)
@@ -182,11 +184,11 @@ class Parameter:
 
     @property
     def takes_list(self) -> bool:
-        return list in map(get_origin, _options(self.kind))
+        return any(get_origin(option) is list for option in _options(self.kind))
 
     @property
     def takes_mapping(self) -> bool:
-        return dict in map(get_origin, _options(self.kind))
+        return any(get_origin(option) is dict for option in _options(self.kind))
 
     @property
     def choices(self) -> tuple[Any, ...]:
