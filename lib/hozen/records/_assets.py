@@ -12,7 +12,6 @@ from hozen.records._ledger import Ledger
 from hozen.records._origins import origin_column
 from hozen.records._source import Source
 from hozen.records._table import Column, Table
-from hozen.records._text import TOTALS
 
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
 
@@ -44,7 +43,7 @@ def asset_ids(table: Table, layout: Layout, ledger: Ledger) -> Column:
     main = _ids.most_varied(parts)
     asset = _ids.joined([_ids.with_headings_filled(table, part, main, ledger) for part in parts], main)
     for part in parts:
-        ledger.drop(part.each(lambda cell: cell.casefold() in TOTALS), "row of totals")
+        ledger.drop(part.totals(), "row of totals")
     if layout.kind != PAIRS:
         for row in ledger.drop(asset.codes == 0, "missing asset")[:1]:
             ledger.warn(
@@ -53,7 +52,7 @@ def asset_ids(table: Table, layout: Layout, ledger: Ledger) -> Column:
             )
         advice = "is an id that a spreadsheet has rounded. Export the file again, with ids as text."
         for part in parts:
-            rounded = part.each(_ROUNDED.fullmatch)
+            rounded = part.where(_ROUNDED.fullmatch, among=part.tally("+") > 0)
             ledger.drop_unread(part, rounded, "asset", advice, reason="id rounded by a spreadsheet")
     if layout.kind == NBI:
         if (state := _nbi.state_column(table)) is not None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hozen.errors import InputError
 from hozen.records._entries import Entries
-from hozen.records._ledger import is_missing
+from hozen.records._ledger import is_missing, missing_rows
 from hozen.records._table import Column
 from hozen.records._text import as_list, fold, heading, option, shown
 
@@ -47,7 +47,8 @@ def covariate(entries: Entries, role: str) -> NDArray[Any]:
     column = entries.text[role].only(ledger.kept)
     if role not in entries.numbers:
         return labels(column)
-    values, filled = entries.numbers[role], ~column.each(is_missing)
+    values = entries.numbers[role]
+    filled = ~missing_rows(column)
     words = np.flatnonzero(filled & np.isnan(values))
     if len(words) > filled.sum() / 2:
         return labels(column)
@@ -65,7 +66,7 @@ def covariate(entries: Entries, role: str) -> NDArray[Any]:
 
 def weights(entries: Entries) -> NDArray[Any]:
     ledger, column, values = entries.ledger, entries.text["weight"], entries.numbers["weight"]
-    for row in np.flatnonzero(ledger.kept & ~(values >= 0) & ~column.each(is_missing))[:1]:
+    for row in np.flatnonzero(ledger.kept & ~(values >= 0) & ~missing_rows(column))[:1]:
         raise InputError(
             f"{ledger.place(row, column)}: {shown(column[row])} is not a weight. Give a number of 0 or more."
         )

@@ -44,6 +44,7 @@ _NOISE = re.compile(
     r"|[月火水木金土日]曜日?|星期.|.요일|\b(?:de|del|of|den|le)\b|(?<=\d) ?(?:г|r|года)\.?$"
 )
 _GAP = re.compile(r"[-/., 年月日度년월일]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d)")
+_YEAR_MONTH_DAY = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)", re.ASCII)  # a short cut for the usual form
 _SPLIT_YEAR = re.compile(r"(fy ?)?(\d{4}|\d\d) ?[-/~〜] ?(?:fy ?)?(\d{4}|\d\d) ?(fy|年度)?")
 _SPLIT_ERA_YEAR = re.compile(rf"({'|'.join(_ERAS)})(\d\d?)[-/~〜](\d\d?)")
 
@@ -159,6 +160,8 @@ def _with_month_name(parts: list[str], order: str) -> Moment:
 
 
 def depends_on_order(text: str) -> bool:
+    if _YEAR_MONTH_DAY.fullmatch(text):
+        return False
     return bool(re.fullmatch(r"\d\d?[-/. ]+\d\d?[-/. ]+(?:\d\d|\d{4})\.?", _NOISE.sub("", text).strip(" ,")))
 
 
@@ -227,6 +230,8 @@ def read_date(text: str, order: str) -> Moment:
     """
     if len(text) > 50:
         return UNREADABLE
+    if match := _YEAR_MONTH_DAY.fullmatch(text):
+        return moment(int(match[1]), int(match[2]), int(match[3]))
     if (first := split_year(text)) and (order == "fiscal" or not may_be_month(text)):
         return moment(first)
     marked_fiscal = "fy" in text

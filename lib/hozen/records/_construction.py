@@ -32,8 +32,14 @@ def _seen_twice(entries: Entries) -> tuple[int, int]:
     """How many assets were inspected on more than one date, and how many there are."""
     years = entries.dates["date"].years
     rows = entries.ledger.kept & ~np.isnan(years)
-    by_asset = pd.Series(years[rows]).groupby(entries.text["asset"].codes[rows])
-    return int((by_asset.min() < by_asset.max()).sum()), by_asset.ngroups
+    asset = entries.text["asset"]
+    codes = asset.codes[rows].astype(np.intp)
+    years = years[rows]
+    one_date = np.full(len(asset.cells), np.nan)  # by asset, whichever of its dates
+    one_date[codes] = years
+    has_another = np.zeros(len(asset.cells), bool)
+    has_another[codes[years != one_date[codes]]] = True
+    return int(has_another.sum()), int((~np.isnan(one_date)).sum())
 
 
 def take_ages(entries: Entries) -> Floats | None:

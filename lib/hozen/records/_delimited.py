@@ -1,6 +1,7 @@
 """The rows of a CSV or other delimited text file, with their line numbers."""
 
 import csv
+import io
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
@@ -12,8 +13,10 @@ import numpy as np
 
 from hozen.errors import InputError
 from hozen.records import _limits
+from hozen.records._columns import Codes, Column
 from hozen.records._encoding import blocks, find_encoding
 from hozen.records._header import HEAD_ROWS, Header, find_header
+from hozen.records._plain import NotPlainError, read_plain
 from hozen.records._quotes import may_have_bare_quotes, requoted, with_bare_quotes_escaped
 from hozen.records._source import Chunk, Source
 from hozen.records._stacked import column_parts
@@ -27,7 +30,9 @@ def _refuse_too_many_lines(path: Path) -> None:
     if path.stat().st_size > _limits.MAX_ROWS:
         feeds = returns = 0
         for block in blocks(path):
-            feeds, returns = feeds + block.count(b"\n"), returns + (0 if feeds else block.count(b"\r"))
+            text = np.frombuffer(block, np.uint8)
+            returns += 0 if feeds else int(np.count_nonzero(text == ord("\r")))
+            feeds += int(np.count_nonzero(text == ord("\n")))
             _limits.check_rows(str(path), (feeds or returns) - HEAD_ROWS)
 
 
@@ -50,7 +55,7 @@ class Delimited(Source):
         self.path, self.name = path, str(path)
         self.encoding, self.doubt = find_encoding(path, start, encoding, expected)
         with path.open(encoding=self.encoding, newline="") as file:
-            lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", file.read(1 << 20))
+            lines = io.StringIO(file.read(1 << 20), newline="").readlines()
         self.separator, header, rows = self._layout(lines, expected)
         self._bare_quotes = may_have_bare_quotes(path, self.separator)
         if self._bare_quotes:
@@ -108,6 +113,17 @@ class Delimited(Source):
         if self._bare_quotes:
             return with_bare_quotes_escaped(file, self.separator, len(self.header))
         return file
+
+    def plain_columns(self, places: Iterable[int]) -> tuple[dict[int, Column], Codes] | None:
+        """The columns at these positions and each row's line, if the text below the header is plain."""
+        if self.single_quotes or self._bare_quotes or self.separator == " ":
+            return None
+        names = {place: self.header[place] for place in places}
+        with self.path.open(encoding=self.encoding, newline="") as file, suppress(csv.Error, NotPlainError):
+            reader = _reader(file, self.separator, strict=True)
+            list(islice(reader, self._header_row + 1))
+            return read_plain(file, reader.line_num + 1, self.separator, len(self.header), names)
+        return None
 
     def chunks(self, size: int) -> Iterator[Chunk]:
         with self.path.open(encoding=self.encoding, newline="") as file:

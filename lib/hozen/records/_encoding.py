@@ -25,7 +25,16 @@ def blocks(path: Path) -> Iterator[bytes]:
             yield block
 
 
-def _first_bad_line(path: Path, encoding: str) -> int | None:
+def _decodes(path: Path, encoding: str) -> bool:
+    try:
+        for _ in codecs.iterdecode(blocks(path), encoding):
+            pass
+    except UnicodeError:
+        return False
+    return True
+
+
+def _first_bad_line(path: Path, encoding: str) -> int:
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for block in blocks(path):
@@ -33,8 +42,8 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeError as error:
         read = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
-        return line + read.count(b"\n")
-    return None
+        line += read.count(b"\n")
+    return line
 
 
 def _marked(start: bytes) -> str | None:
@@ -66,13 +75,13 @@ def _code_page(path: Path, bad_line: int, expected: Collection[str]) -> tuple[st
             f"{path}, line {bad_line}: the file is UTF-8 but this line is not. Retype it or, if the whole "
             f"file is in another code page, give {option('encoding')}."
         )
-    if looks_japanese(sample) and not _first_bad_line(path, "cp932"):
+    if looks_japanese(sample) and _decodes(path, "cp932"):
         return "cp932", None
-    if looks_western(sample) and not _first_bad_line(path, "cp1252"):
+    if looks_western(sample) and _decodes(path, "cp1252"):
         return "cp1252", None
     remedy = f"save it as UTF-8, or give {option('encoding')}, such as cp1250, cp1251, cp1252, gbk or euc-kr"
     for guess in likely_code_pages(sample, expected):
-        if not _first_bad_line(path, guess):
+        if _decodes(path, guess):
             words = listed(foreign_words(sample, guess)[:3])
             return (
                 guess,
@@ -94,9 +103,9 @@ def find_encoding(
         ("utf-16", "utf-32")
     ):
         raise InputError(f"{path} is not a text file or a workbook. Save it as CSV or xlsx.")
-    bad_line = _first_bad_line(path, stated or "utf-8")
-    if bad_line is None:
+    if _decodes(path, stated or "utf-8"):
         return stated or "utf-8", None
+    bad_line = _first_bad_line(path, stated or "utf-8")
     if _marked(start):  # The mark overrules the option, so that is no remedy.
         raise InputError(
             f"{path}, line {bad_line}: the file starts as {stated} text but this line is not. Retype it."

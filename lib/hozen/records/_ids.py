@@ -14,7 +14,7 @@ from hozen.records._ledger import Ledger
 from hozen.records._names import YEAR
 from hozen.records._origins import FILENAME, SHEET, dates_bear_out, origin, source_label
 from hozen.records._source import Source
-from hozen.records._table import Column, Table, read_table
+from hozen.records._table import Codes, Column, Table, read_table
 from hozen.records._text import fold, option, shown
 from hozen.records._units import spoken
 
@@ -109,14 +109,16 @@ def question_regions(asset: Column, regions: Sequence[Column], ledger: Ledger) -
             return
 
 
-def _steps(key: Ints, times: Floats, grades: Ints) -> tuple[int, int, int]:
-    """Among successive entries of one key: how many there are, get worse, and contradict each other."""
-    order = np.lexsort((times, key))
-    same = np.diff(key[order]) == 0
-    change = np.diff(grades[order])[same]
-    at_once = np.diff(times[order])[same] == 0
-    worse = (change > 0) & ~at_once
-    return int(same.sum()), int(worse.sum()), int(((change != 0) & ~worse).sum())
+def _steps(key: Ints | Codes, times: Floats, grades: Ints) -> tuple[int, int, int]:
+    """Among successive entries of one key: how many there are, get worse, and contradict each other.
+
+    The entries of each key stand together, in order of time.
+    """
+    same = np.diff(key) == 0
+    change = np.diff(grades)
+    worse = same & (change > 0) & (np.diff(times) != 0)
+    faults = same & (change != 0) & ~worse
+    return int(same.sum()), int(worse.sum()), int(faults.sum())
 
 
 def read_aside(source: Source, places: Iterable[int]) -> Table:
@@ -127,29 +129,33 @@ def read_aside(source: Source, places: Iterable[int]) -> Table:
 
 
 def question_reuse(
-    source: Source, asset: Column, times: Floats, grades: Ints, ledger: Ledger, *, settled: bool
+    source: Source, asset: Column, times: Floats, order: Ints, grades: Ints, ledger: Ledger, *, settled: bool
 ) -> None:
     """Where histories often contradict themselves, look for a column that parts them into sound ones."""
-    rows = np.flatnonzero(ledger.kept)
-    lines = ledger.lines[rows]
-    ids = asset.codes[rows].astype(np.int64)
-    steps, worse, faults = _steps(ids, times[rows], grades[rows])
+    rows = ledger.kept_among(order)
+    ids = asset.codes.take(rows)
+    times = times.take(rows)
+    grades = grades.take(rows)
+    steps, worse, faults = _steps(ids, times, grades)
     if not settled and faults > 2 * worse:  # The scale is yet to be turned round.
         grades = -grades
-        steps, worse, faults = _steps(ids, times[rows], grades[rows])
-    if faults < max(5, 0.1 * steps) or len(np.unique(lines)) == len(np.unique(ids)):
+        steps, worse, faults = _steps(ids, times, grades)
+    if faults < max(5, 0.1 * steps):
         return
+    lines = ledger.lines[rows]
+    history = np.cumsum(np.diff(ids, prepend=ids[0]) != 0)
+    if np.count_nonzero(np.bincount(lines)) == history[-1] + 1:
+        return  # Each asset has one line.
     table = read_aside(source, range(min(len(source.header), _MOST_SCANNED)))
+    in_table = np.searchsorted(table.lines, ledger.lines)[rows]
     for column in table.columns.values():
-        part = column.codes[np.searchsorted(table.lines, lines)].astype(np.int64)
-        own_steps, own_worse, own_faults = _steps(ids * len(column.cells) + part, times[rows], grades[rows])
+        part = column.codes.take(in_table)
+        key = history * len(column.cells) + part
+        by_key = np.argsort(key, kind="stable")
+        own_steps, own_worse, own_faults = _steps(key[by_key], times[by_key], grades[by_key])
         # The date would leave no steps, and the grade or whatever follows from it no deterioration.
         keeps_histories = own_steps >= steps / 3 and own_worse >= worse / 4
-        if (
-            keeps_histories
-            and own_faults / own_steps < faults / steps / 4
-            and _alternates(ids, times[rows], part)
-        ):
+        if keeps_histories and own_faults / own_steps < faults / steps / 4 and _alternates(ids, times, part):
             ledger.warn(
                 f"{source.name}: grades improve or disagree {faults:,} times under one id, but only "
                 f"{own_faults:,} times within one {shown(column.name)}. If that column tells different "
@@ -158,7 +164,7 @@ def question_reuse(
             return
 
 
-def _alternates(ids: Ints, times: Floats, part: Ints) -> bool:
+def _alternates(ids: Codes, times: Floats, part: Codes) -> bool:
     """Whether an id's values come back or coincide in time. Those of a date of repair follow one another."""
     table = pd.DataFrame({"id": ids, "part": part, "time": times})
     spans = table.groupby(["id", "part"])["time"].agg(["min", "max"]).reset_index().sort_values(["id", "min"])

@@ -21,6 +21,11 @@ def is_missing(cell: str) -> bool:
     return fold(cell) in MISSING
 
 
+def missing_rows(column: Column) -> Mask:
+    """The rows whose cell `is_missing`. Of such cells only #DIV/0! has a digit."""
+    return column.where(is_missing, among=column.digits <= 1)
+
+
 class Ledger:
     """Entries are rows, or the filled cells of rows with a column per year. Each keeps its first reason."""
 
@@ -101,6 +106,10 @@ class Ledger:
     def kept(self) -> Mask:
         return np.asarray(self._codes == 0)
 
+    def kept_among(self, rows: Ints) -> Ints:
+        """Those of these entries that are kept, in the same order."""
+        return rows[self._codes.take(rows) == 0] if self._codes.any() else rows
+
     def _code(self, reason: str) -> int:
         if reason not in self._reasons:
             self._reasons.append(reason)
@@ -166,7 +175,7 @@ class Ledger:
         rows = np.flatnonzero(self._codes)
         table = {"file": np.array(self.names, object)[self.files[rows]], "line": self.lines[rows].astype(int)}
         if asset is not None:
-            table["asset"] = np.array(asset.cells, object)[asset.codes[rows]]
+            table["asset"] = asset.at(rows)
         table["reason"] = np.array(self._reasons, object)[self._codes[rows]]
         if self.headings and self.headings.cells[1:]:
             table["column"] = np.array(self.headings.cells, object)[self.headings.codes[rows]]
@@ -177,8 +186,11 @@ class Ledger:
 
         `same` says whether each row after the first has the key of the one before it.
         """
+        if not same.any():
+            return self.kept_among(rows)
         run = np.cumsum(np.r_[False, ~same])
-        differs = same & (values[rows[1:]] != values[rows[:-1]])
-        self.drop(rows[np.isin(run, run[1:][differs])], conflict)
-        self.drop(rows[1:][same], f"repeated {what}")
-        return rows[self.kept[rows]]
+        repeats = np.flatnonzero(same) + 1
+        differing = repeats[values[rows[repeats]] != values[rows[repeats - 1]]]
+        self.drop(rows[np.isin(run, run[differing])], conflict)
+        self.drop(rows[repeats], f"repeated {what}")
+        return self.kept_among(rows)

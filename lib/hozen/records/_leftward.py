@@ -22,7 +22,7 @@ def rounds(table: Table) -> list[int]:
 
 def _marked(column: Column) -> list[int]:
     """The codes of the marks that point left."""
-    return [code for code, cell in enumerate(column.cells) if cell.lower() in _MARKS]
+    return column.codes_where(lambda cell: cell.lower() in _MARKS, among=column.digits == 0)
 
 
 def _origins(table: Table, place: int) -> list[int]:

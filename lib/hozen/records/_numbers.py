@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
 from hozen._checks import Floats
 from hozen.errors import InputError
-from hozen.records._table import Column, Table
+from hozen.records._table import Column, Mask, Table
 from hozen.records._text import fold, option, shown
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -16,8 +17,11 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d\d)*(?:,\d{3})+|(?:[ ']\d{3})+)(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
 }
+_PARTED = re.compile("[0-9][-/]")  # as in a date, and in no number
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(r"\d ?([mck]?m|ft|t|years|年)$")
+_MOST_DIGITS = 30  # Larger numbers are fill values, as in NetCDF's 9.97e36.
+_LARGEST = float(10**_MOST_DIGITS)
 
 
 def _bare(cell: str) -> str:
@@ -37,11 +41,13 @@ def number(cell: str, decimal: str = ".") -> float:
     """The number in a cell, or NaN. `decimal` decides only what could be read both ways, such as 1,234."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         value = float(cell)
+    elif _PARTED.search(cell):
+        value = math.nan
     else:
         value = _read(text := _bare(cell), decimal)
         if math.isnan(value):
             value = _read(text, "," if decimal == "." else ".")
-    return value if abs(value) < 1e30 else math.nan  # Larger ones are fill values, as in NetCDF's 9.97e36.
+    return value if abs(value) < _LARGEST else math.nan
 
 
 def _mark_shown_by(cells: Iterable[str]) -> str | None:
@@ -55,11 +61,12 @@ def _mark_shown_by(cells: Iterable[str]) -> str | None:
 
 
 def _decimal_mark(table: Table, column: Column) -> str:
-    unclear = [cell for cell in column.cells if _EITHER.fullmatch(cell.rstrip(" %"))]
+    codes = column.codes_where(lambda cell: _EITHER.fullmatch(cell.rstrip(" %")), column.tally(".,") == 1)
+    unclear = [column.cells[code] for code in codes]
     if not unclear:
         return "."
     source, commas = table.source, [cell for cell in unclear if "," in cell]
-    if not commas and source.separator in ("", ",", " ") and not any("," in cell for cell in column.cells):
+    if not commas and source.separator in ("", ",", " ") and "," not in column.text:
         return "."
     mark = _mark_shown_by(column.cells) or _mark_shown_by(cell for row in source.sample for cell in row)
     if mark:
@@ -75,9 +82,17 @@ def _decimal_mark(table: Table, column: Column) -> str:
     )
 
 
+def _in_figures(column: Column, decimal: str) -> Mask:
+    """The distinct cells that are digits with at most a point. `float` reads them as `number` does."""
+    points = column.tally(".") if decimal == "." else 0
+    is_bare = column.digits + points == column.lengths
+    return np.asarray(is_bare & (points <= 1) & (column.digits > 0) & (column.digits < _MOST_DIGITS))
+
+
 def _without_unit(column: Column) -> Column:
     """Take off a unit that the cells share. Cells in different units stay unreadable."""
-    units = {match[1] for cell in column.cells if cell[-1:].isalpha() and (match := _UNIT.search(cell))}
+    others = compress(column.cells, (~_in_figures(column, ".")).tolist())
+    units = {match[1] for cell in others if cell[-1:].isalpha() and (match := _UNIT.search(cell))}
     if len(units) != 1:
         return column
     unit = units.pop()
@@ -90,7 +105,11 @@ def numbers(table: Table, column: Column, decimal: str | None) -> Floats:
         raise InputError(f"decimal is {decimal!r}. Give '.' or ','.")
     column = _without_unit(column)
     mark = decimal or _decimal_mark(table, column)
-    return column.each(lambda cell: number(cell, mark), np.float64)
+    in_figures = _in_figures(column, mark)
+    values = np.empty(len(column.cells))
+    values[in_figures] = np.fromiter(map(float, compress(column.cells, in_figures.tolist())), np.float64)
+    values[~in_figures] = [number(column.cells[code], mark) for code in np.flatnonzero(~in_figures).tolist()]
+    return values.take(column.codes)
 
 
 def value_key(cell: object) -> str:

@@ -12,6 +12,7 @@ from hozen.records._layouts import NBI, XROAD
 from hozen.records._ledger import Ledger
 from hozen.records._order import CONFLICT, Pairs
 from hozen.records._scale import Scale
+from hozen.records._sorting import by_asset_and_date
 from hozen.records._source import Source
 from hozen.records._text import option
 from hozen.records._times import ASSUMED
@@ -39,6 +40,7 @@ class Paired:
     start: Floats | None = None  # by entry, where each is a pair
     built: Floats | None = None  # by entry
     unknown_gaps: Floats | None = None  # by entry, how many of its asset's intervals so far are unknown
+    order: Ints | None = None  # all entries by asset and date, where each is an inspection
 
 
 def _graded(entries: Entries, role: str, scale: Scale) -> Ints:
@@ -70,21 +72,21 @@ def in_rows(entries: Entries, scale: Scale, choices: Choices) -> Paired:
     return Paired(pairs, interval[rows], ordered, end, before, after, ledger.snapshot(), start=start)
 
 
-def visit_readings(entries: Entries, scale: Scale, years: Floats, rule: str | None) -> Floats:
+def visit_readings(entries: Entries, scale: Scale, years: Floats, order: Ints, rule: str | None) -> Floats:
     """Each entry's index, or else the number of its grade, once each visit's readings have been made one."""
     values = entries.numbers["grade"] if scale.cuts else _graded(entries, "grade", scale).astype(np.float64)
     if rule is None:
         return values
-    return _readings.combined(values, entries.text["asset"], years, rule, scale, entries.ledger)
+    return _readings.combined(values, entries.text["asset"], years, order, rule, scale, entries.ledger)
 
 
 def grades_of(readings: Floats, entries: Entries, scale: Scale) -> Ints:
     return scale.grades(entries.text["grade"], readings) if scale.cuts else readings.astype(np.int64)
 
 
-def _visit_grades(entries: Entries, scale: Scale, years: Floats, rule: str | None) -> Ints:
+def _visit_grades(entries: Entries, scale: Scale, years: Floats, order: Ints, rule: str | None) -> Ints:
     with entries.ledger.for_pairs_only():  # Whole histories have more visits to count.
-        return grades_of(visit_readings(entries, scale, years, rule), entries, scale)
+        return grades_of(visit_readings(entries, scale, years, order, rule), entries, scale)
 
 
 def by_gaps(entries: Entries, sources: Sequence[Source], scale: Scale, choices: Choices) -> Paired:
@@ -96,8 +98,9 @@ def by_gaps(entries: Entries, sources: Sequence[Source], scale: Scale, choices: 
     if len(sources) > 1:
         _ids.question_sources(sources, asset, years, _graded(entries, "grade", scale), ledger)
     readable = ledger.snapshot()
-    grades = _visit_grades(entries, scale, years, choices.readings)
-    rows = _order.in_order(asset, years, grades, ledger)
+    order = by_asset_and_date(asset, years)
+    grades = _visit_grades(entries, scale, years, order, choices.readings)
+    rows = _order.in_order(order, asset, years, grades, ledger)
     pairs = _order.successive(rows, asset, years, None, ledger)
     broken = np.zeros(len(ledger), bool)
     broken[pairs.later] = unknown_so_far[pairs.later] > unknown_so_far[pairs.earlier]
@@ -106,7 +109,9 @@ def by_gaps(entries: Entries, sources: Sequence[Source], scale: Scale, choices: 
         ledger.drop_unread(column, broken & is_unknown, "interval", advice)
     ledger.drop(broken, "missing interval")
     intervals = pairs.end - pairs.start
-    return Paired(pairs, intervals, rows, years, grades, grades, readable, unknown_gaps=unknown_so_far)
+    return Paired(
+        pairs, intervals, rows, years, grades, grades, readable, unknown_gaps=unknown_so_far, order=order
+    )
 
 
 def _drop_before_construction(years: Floats, built: Floats, ledger: Ledger) -> None:
@@ -119,7 +124,7 @@ def _drop_before_construction(years: Floats, built: Floats, ledger: Ledger) -> N
 
 
 def _question_ids(
-    entries: Entries, sources: Sequence[Source], years: Floats, grades: Ints, scale: Scale
+    entries: Entries, sources: Sequence[Source], years: Floats, order: Ints, grades: Ints, scale: Scale
 ) -> None:
     asset = entries.text["asset"]
     if any(file["layout"] in (NBI, XROAD) for file in entries.files):
@@ -127,7 +132,7 @@ def _question_ids(
     if len(sources) > 1:
         _ids.question_sources(sources, asset, years, grades, entries.ledger)
     elif not any("--asset" in note for note in entries.ledger.notes):
-        _ids.question_reuse(sources[0], asset, years, grades, entries.ledger, settled=scale.settled)
+        _ids.question_reuse(sources[0], asset, years, order, grades, entries.ledger, settled=scale.settled)
 
 
 def by_dates(entries: Entries, sources: Sequence[Source], scale: Scale, choices: Choices) -> Paired:
@@ -142,12 +147,15 @@ def by_dates(entries: Entries, sources: Sequence[Source], scale: Scale, choices:
         _drop_before_construction(years, built, ledger)
     if (years[ledger.kept] < CALENDAR_START).all():
         _times.question_order(asset, years, column, ledger, ties=choices.readings is None)
-    _question_ids(entries, sources, years, _graded(entries, "grade", scale), scale)
-    grades = _visit_grades(entries, scale, years, choices.readings)
-    rows = _order.in_order(asset, years, grades, ledger)
+    order = by_asset_and_date(asset, years)
+    _question_ids(entries, sources, years, order, _graded(entries, "grade", scale), scale)
+    grades = _visit_grades(entries, scale, years, order, choices.readings)
+    rows = _order.in_order(order, asset, years, grades, ledger)
     _readings.question_conflicts(ledger.set_aside_as(CONFLICT), len(rows), ledger)
     pairs = _order.successive(rows, asset, years, built, ledger)
-    return Paired(pairs, pairs.end - pairs.start, rows, years, grades, grades, readable, built=built)
+    return Paired(
+        pairs, pairs.end - pairs.start, rows, years, grades, grades, readable, built=built, order=order
+    )
 
 
 def time_role(entries: Entries) -> str:
@@ -157,7 +165,7 @@ def time_role(entries: Entries) -> str:
 
 def counts_time(entries: Entries, paired: Paired) -> bool:
     """Whether the time between inspections comes from numbers with a unit, and not from the calendar."""
-    return time_role(entries) == "interval" or bool((paired.when[paired.ordered] < CALENDAR_START).any())
+    return time_role(entries) == "interval" or bool((paired.when < CALENDAR_START).take(paired.ordered).any())
 
 
 def question_unit(entries: Entries, paired: Paired, choices: Choices) -> None:

@@ -7,6 +7,7 @@ commoner than they are.
 import datetime as dt
 
 import numpy as np
+import pandas as pd
 
 from hozen._checks import CALENDAR_START, Floats
 from hozen.records._calendar import THIS_YEAR, Precision
@@ -78,9 +79,12 @@ def _where(column: Column, rows: Mask, ledger: Ledger) -> tuple[str, str]:
 def blank_placeholders(column: Column, dates: Dates, role: str, ledger: Ledger) -> Column:
     """Clear the placeholders from `dates`, and return the column without them. Each gets a warning."""
     dated = ledger.kept & (dates.years >= CALENDAR_START) & (column.codes > 0)
-    years, uses = np.unique(dates.years[dated], return_counts=True)
-    counts = dict(zip(years.tolist(), uses.tolist(), strict=True))
-    days = np.unique(dates.years[dated & (dates.precision == Precision.DAY)])
+    codes, distinct = pd.factorize(dates.years[dated], size_hint=1024)
+    counts = dict(zip(distinct.tolist(), np.bincount(codes).tolist(), strict=True))
+    is_day = np.zeros(len(distinct), bool)
+    is_day[codes[dates.precision[dated] == Precision.DAY]] = True
+    years = np.sort(distinct)
+    days = np.sort(distinct[is_day])
     sure, doubtful = _find(years, counts, days, role)
     for year in doubtful:
         place, cell = _where(column, dated & (dates.years == year), ledger)

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from pathlib import Path
 
+import numpy as np
+
 from hozen.records._encoding import blocks
 
 
@@ -21,13 +23,21 @@ def requoted(lines: Iterable[str], separator: str, width: int) -> Iterator[str]:
         yield line if line.count(separator) == width - 1 and '"' not in line else cell.sub(double, line)
 
 
+def _has_lone_quote(text: bytes, separator: str) -> bool:
+    """Whether any quotation mark has only a separator, a space or a control character on each side."""
+    codes = np.frombuffer(text, np.uint8)
+    is_gap = (codes <= ord(" ")) | (codes == ord(separator))
+    return bool((is_gap[:-2] & (codes[1:-1] == ord('"')) & is_gap[2:]).any())
+
+
 def may_have_bare_quotes(path: Path, separator: str) -> bool:
     """A quick look at the bytes for a cell that is only a quotation mark, to spare other files the repair."""
     ends = bytes.maketrans(separator.encode() + b"\r", b"\n\n")
+    padding = b"\0 ".replace(separator.encode(), b"")
     rest = b""
     for block in chain(blocks(path), [b"\n"]):
         text = rest + block
-        if b'"' in text and b'\n"\n' in text.translate(ends, b"\0 ".replace(separator.encode(), b"")):
+        if b'"' in text and _has_lone_quote(text, separator) and b'\n"\n' in text.translate(ends, padding):
             return True
         rest = text[-32:]
     return False

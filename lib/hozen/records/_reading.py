@@ -143,7 +143,9 @@ def _is_reversed(scale: Scale, paired: Paired, ledger: Ledger) -> bool:
     usable = ledger.kept[pairs.later]
     seen = usable & ~pairs.from_new
     if seen.any():
-        return turn_round(scale, paired.before[pairs.earlier[seen]], paired.after[pairs.later[seen]], ledger)
+        before = paired.before.take(pairs.earlier[seen])
+        after = paired.after.take(pairs.later[seen])
+        return turn_round(scale, before, after, ledger)
     if not usable.any():
         return False
     return turn_by_age(scale, paired.after[pairs.later[usable]], paired.intervals[usable], ledger)

@@ -35,15 +35,14 @@ def given_rule(readings: str | None, scale: Scale | None) -> str | None:
 
 
 def combined(
-    values: NDArray[Any], asset: Column, years: Floats, rule: str, scale: Scale, ledger: Ledger
+    values: NDArray[Any], asset: Column, years: Floats, order: Ints, rule: str, scale: Scale, ledger: Ledger
 ) -> Floats:
     """One value for each visit whose readings differ, kept in its first entry. The others are set aside.
 
-    `values` are the readings of an index, or the numbers of named grades.
+    `values` are the readings of an index, or the numbers of named grades. `order` is by asset and date.
     """
     result = values.astype(np.float64)
-    rows = np.flatnonzero(ledger.kept)
-    rows = rows[np.lexsort((years[rows], asset.codes[rows]))]
+    rows = ledger.kept_among(order)
     is_first = (np.diff(asset.codes[rows], prepend=-1) != 0) | (np.diff(years[rows], prepend=np.nan) != 0)
     if is_first.all():
         return result

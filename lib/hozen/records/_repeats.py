@@ -5,7 +5,6 @@ All of it works on whole columns, so it does not matter where the file was cut i
 
 import re
 from dataclasses import replace
-from itertools import filterfalse
 
 import numpy as np
 
@@ -31,7 +30,6 @@ _UPWARD = re.compile(r"[上위상↑^]|above|oben|s\.o\.|jw|j\.w")
 _LONGEST_MARK = 16
 _SHORTEST_ROUND = 0.5  # years; rows closer in time are more likely of one season's campaign
 _TELLING_STEPS = 10  # So many dates all rise, or all fall, by chance once in 500 times.
-_DIGIT = re.compile("[0-9]")
 _NOTE = re.compile(r"[※*#]|\(?(?:注|備考|notes?\b|remarks?\b)")
 #: The parts whose cells are observations. One merged cell is one observation, however many rows it covers.
 _OBSERVED = ("grade", "damaged", "before", "after")
@@ -78,6 +76,8 @@ def _merge_origins(table: Table, place: int) -> Ints:
 
 def _fill_merged(table: Table) -> Table:
     """A merged cell holds for each row beside it. It is never spread sideways, as a note would be."""
+    if not len(table.source.merges.top):
+        return table
     origins = {place: _merge_origins(table, place) for place in table.columns}
     covered = {place: origin >= 0 for place, origin in origins.items()}
     if not any(rows.any() for rows in covered.values()):
@@ -120,7 +120,7 @@ def _interruptions(table: Table) -> Mask:
     totals = np.zeros(len(table.lines), bool)
     for column in table.columns.values():
         noted |= column.each(lambda cell: bool(_NOTE.match(cell.casefold())))
-        totals |= column.each(lambda cell: cell.casefold() in TOTALS)
+        totals |= column.totals()
     return table.headers | totals | (noted & _alone(table))
 
 
@@ -138,9 +138,9 @@ def _is_used_as_mark(column: Column, code: int) -> bool:
 def _possible_marks(column: Column) -> dict[int, str]:
     """The marks among a column's cells, by code. Most ids and dates are passed over for their digits."""
     marks = {}
-    for cell in filterfalse(_DIGIT.search, column.cells):
-        if len(cell) <= _LONGEST_MARK and (mark := _mark(cell)) in _ALL_MARKS:
-            marks[column.cells.index(cell)] = mark
+    for code in column.codes_where(lambda cell: len(cell) <= _LONGEST_MARK, among=column.digits == 0):
+        if (mark := _mark(column.cells[code])) in _ALL_MARKS:
+            marks[code] = mark
     return marks
 
 
@@ -285,7 +285,7 @@ def _refuse_unknown_marks(table: Table) -> None:
         uses[0] = 0
         code = int(np.argmax(uses))
         others = np.count_nonzero(uses) - 1
-        if _DIGIT.search(column.cells[code]) or uses.sum() - uses[code] > 1.5 * others:
+        if column.digits[code] or uses.sum() - uses[code] > 1.5 * others:
             continue
         rows = column.codes == code
         runs = np.count_nonzero(rows[1:] & ~rows[:-1])

@@ -17,7 +17,7 @@ from hozen.records._columns import Codes, Column, Mask, Table, number_cells, num
 from hozen.records._delimited import Delimited
 from hozen.records._repeats import fill_repeats
 from hozen.records._source import Source
-from hozen.records._text import as_list, clean, heading, option
+from hozen.records._text import are_clean, as_list, clean, heading, option
 from hozen.records._workbook import XLS_MARK, ZIP_MARK, fitting_sheets, worksheets
 
 __all__ = ["Codes", "Column", "FilePath", "Mask", "Table", "open_source", "open_sources", "read_table"]
@@ -93,11 +93,41 @@ def _repeated_headers(source: Source, columns: dict[int, Column], rows: int) -> 
     for place, column in columns.items():
         names = {column.name, *source.header_parts[place], ""} if stacked else {column.name}
         named &= np.isin(column.codes, [column.cells.index(name) for name in names if name in column.cells])
+        if not named.any():
+            break
         blank &= column.codes == 0
     return named & ~blank
 
 
-def _read_cells(source: Source, places: Iterable[int]) -> Table:
+def _table_of(source: Source, written: dict[int, Column], lines: Codes, overlong: Mask) -> Table:
+    """The table of these columns, whose cells are yet to be cleaned."""
+    columns = {}
+    for place in list(written):
+        column = written.pop(place)  # so that only one column is held twice
+        if source.single_quotes:
+            column = column.rewritten(_unquoted)
+        elif not are_clean(column.cells):
+            column = column.rewritten(clean)
+        columns[place] = column
+    return Table(source, columns, lines, overlong, _repeated_headers(source, columns, len(lines)))
+
+
+def _read_at_once(source: Source, places: Sequence[int]) -> Table | None:
+    """What `_read_by_rows` gives, several times as fast, or None where that is not certain."""
+    found = source.plain_columns(places) if isinstance(source, Delimited) else None
+    if found is None:
+        return None
+    written, lines = found
+    table = _table_of(source, written, lines, np.zeros(len(lines), bool))
+    # Whether a row with nothing in these columns is blank depends on the others.
+    may_be_blank = np.ones(len(lines), bool)
+    for column in table.columns.values():
+        if may_be_blank.any():
+            may_be_blank &= column.where(_BLANK.__contains__, among=column.digits == 0)
+    return None if may_be_blank.any() else table
+
+
+def _read_by_rows(source: Source, places: Sequence[int]) -> Table:
     width = len(source.header)
     numberings = {place: numbering_of_cells() for place in places}
     parts: dict[int, list[Codes]] = {place: [] for place in numberings}
@@ -119,17 +149,20 @@ def _read_cells(source: Source, places: Iterable[int]) -> Table:
         _limits.check_rows(source.name, total)
     if not total:
         raise InputError(f"{source.name} has a header ({source.columns()}) but no rows below it. Add some.")
-    columns = {}
-    for place in list(numberings):
-        raw = Column(source.header[place], list(numberings.pop(place)), np.concatenate(parts.pop(place)))
-        columns[place] = raw.rewritten(_unquoted if source.single_quotes else clean)
-    headers = _repeated_headers(source, columns, total)
-    return Table(source, columns, np.concatenate(lines), np.concatenate(overlong), headers)
+    written = {
+        place: Column(source.header[place], list(numberings.pop(place)), np.concatenate(parts.pop(place)))
+        for place in list(numberings)
+    }
+    return _table_of(source, written, np.concatenate(lines), np.concatenate(overlong))
+
+
+def _read_cells(source: Source, places: Sequence[int]) -> Table:
+    return _read_at_once(source, places) or _read_by_rows(source, places)
 
 
 def read_table(source: Source, places: Iterable[int]) -> Table:
     """Read the columns at these positions, with ditto marks and merged cells filled in."""
-    table = _read_cells(source, places)
+    table = _read_cells(source, list(places))
     wanted = list(table.columns)
     while lacking := _leftward.lacking(table):
         table = _read_cells(source, [*table.columns, *lacking])

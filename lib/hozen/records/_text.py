@@ -8,6 +8,7 @@ from typing import Any
 _NARROW: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NARROW |= dict.fromkeys(map(ord, "\u00a0\u202f\u2009\u3000"), ord(" "))
 _NARROW |= dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_CLEANED_AWAY = re.compile(f"[{re.escape(''.join(map(chr, _NARROW)))}]")
 _DASHES = str.maketrans("‐‑‒–—―−’", "-------'")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
@@ -29,6 +30,16 @@ def clean(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell).translate(_NARROW)
     cell = cell.replace("\0", "").strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def are_clean(cells: list[str]) -> bool:
+    """A quick look at many cells together. If it says yes, `clean` would change none of them."""
+    text = "\n".join(cells)
+    if "\0" in text or ("=" in text and '="' in text):
+        return False
+    if not text.isascii() and (_CLEANED_AWAY.search(text) or not unicodedata.is_normalized("NFC", text)):
+        return False
+    return list(map(str.strip, cells)) == cells
 
 
 def fold(text: str) -> str:

@@ -33,9 +33,10 @@ def time_taken(entries: Entries, paired: Paired) -> str:
 def span(entries: Entries, paired: Paired) -> tuple[float, float] | None:
     """The first and the last time of a usable inspection."""
     starts = paired.pairs.start[~paired.pairs.from_new & entries.ledger.kept[paired.pairs.later]]
-    times = np.concatenate([paired.when[paired.ordered], starts])
-    times = times[~np.isnan(times)]
-    return (float(times.min()), float(times.max())) if len(times) else None
+    is_usable = np.zeros(len(paired.when), bool)
+    is_usable[paired.ordered] = True
+    times = np.concatenate([paired.when[is_usable], starts])
+    return None if np.isnan(times).all() else (float(np.nanmin(times)), float(np.nanmax(times)))
 
 
 def in_words(year: float) -> str:

@@ -5,6 +5,7 @@ between two rows of before and after that do not join up. Each stretch is then a
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from hozen.records import _order, _pairing
 from hozen.records._columns import Mask
 from hozen.records._ledger import Ledger
 from hozen.records._reading import Reading
+from hozen.records._sorting import alphabetical_rank
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Visits:
     opens: Mask  # whether it is the first of a history
     closes: Floats  # by entry, the date of its inspection, or of its later one
 
-    @property
+    @cached_property
     def history(self) -> Ints:
         return np.asarray(np.cumsum(self.opens) - 1)
 
@@ -55,7 +57,7 @@ def _drop_stranded(visits: Visits, follows: Mask, ledger: Ledger) -> Visits:
     next_breaks = np.append((visits.opens & follows)[1:], False)
     stranded = visits.opens & next_breaks
     ledger.drop(visits.entry[stranded], "alone before an unknown or implausible interval")
-    return visits.take(~stranded)
+    return visits.take(~stranded) if stranded.any() else visits
 
 
 def of_inspections(reading: Reading, ledger: Ledger) -> Visits:
@@ -63,20 +65,23 @@ def of_inspections(reading: Reading, ledger: Ledger) -> Visits:
     entries = replace(reading.entries, ledger=ledger)
     asset = entries.text["asset"]
     when = reading.paired.when
-    readings = _pairing.visit_readings(entries, reading.scale, when, reading.choices.readings)
+    order = reading.paired.order
+    assert order is not None
+    readings = _pairing.visit_readings(entries, reading.scale, when, order, reading.choices.readings)
     grades = _pairing.grades_of(readings, entries, reading.scale)
-    rows = _order.by_asset_and_date(asset, when, grades, ledger)
+    rows = _order.one_a_day(order, asset, when, grades, ledger)
 
-    follows = np.diff(asset.codes[rows], prepend=-1) == 0
+    date = when.take(rows)
+    follows = np.diff(asset.codes.take(rows), prepend=-1) == 0
     longest = reading.choices.longest
-    breaks = follows & (np.diff(when[rows], prepend=0) > longest)
+    breaks = follows & (np.diff(date, prepend=0) > longest)
     remedy = "If it is right, raise `max_interval` (--max-interval)."
     _report_breaks(breaks, rows, f"over {longest:g} years", remedy, ledger)
     if reading.paired.unknown_gaps is not None:
         unknown = follows & (np.diff(reading.paired.unknown_gaps[rows], prepend=0) > 0)
         _report_breaks(unknown, rows, "blank or unreadable", "Write it as a number.", ledger)
         breaks |= unknown
-    visits = Visits(rows, when[rows], grades[rows], readings[rows], ~follows | breaks, when)
+    visits = Visits(rows, date, grades.take(rows), readings.take(rows), ~follows | breaks, when)
     return _drop_stranded(visits, follows, ledger)
 
 
@@ -89,7 +94,7 @@ def _usable_pairs(reading: Reading, ledger: Ledger) -> tuple[Ints, Floats, Float
     intervals = paired.when - paired.start if is_dated else reading.entries.numbers["interval"]
     ledger.drop((intervals <= 0) | (intervals > reading.choices.longest), "implausible interval")
     rows = np.flatnonzero(ledger.kept)
-    rows = rows[np.lexsort((paired.start[rows], paired.when[rows], _order.alphabetical_rank(asset)[rows]))]
+    rows = rows[np.lexsort((paired.start[rows], paired.when[rows], alphabetical_rank(asset)[rows]))]
     if is_dated:
         return rows, paired.start[rows], paired.when[rows]
     end = pd.Series(intervals[rows]).groupby(asset.codes[rows]).cumsum()

@@ -128,11 +128,14 @@ def _names(reading: Reading, visits: Visits, ledger: Ledger) -> tuple[NDArray[An
     asset = reading.entries.text["asset"]
     firsts = visits.entry[visits.opens]
     codes = asset.codes[firsts]
-    names = np.array(asset.cells, object)[codes]
+    names = asset.at(firsts)
     is_earlier = (np.diff(codes, append=-1) == 0) & (codes > 0)
+    unnamed = np.flatnonzero(is_earlier | (codes == 0))
+    if not len(unnamed):
+        return names, tuple(names.tolist())
     part = pd.Series(codes).groupby(codes).cumcount().to_numpy() + 1
     taken = set(asset.cells)
-    for history in np.flatnonzero(is_earlier | (codes == 0)):
+    for history in unnamed:
         entry = firsts[history]
         line = f"{Path(ledger.names[ledger.files[entry]]).name}:{ledger.lines[entry]}"
         name = f"{names[history]} (part {part[history]})" if codes[history] else line
@@ -192,7 +195,7 @@ def _built(reading: Reading, visits: Visits, timeline: Timeline, ledger: Ledger)
 def _attributes(reading: Reading, visits: Visits, ledger: Ledger) -> dict[str, pd.Series]:
     columns = {}
     for name, values in reading.attributes.items():
-        column = _visits.carried(pd.Series(values[visits.entry]), visits)
+        column = _visits.carried(pd.Series(values.take(visits.entry)), visits)
         if lacking := column[visits.opens].isna().sum():
             ledger.notes.append(f"{lacking:,} asset(s) have no value of {shown(name)} at any inspection.")
         columns[_column_name(name)] = column
@@ -233,7 +236,7 @@ def _assemble(reading: Reading) -> Histories:
     if reading.scale.cuts:
         table["index"] = visits.index
     if (built := _built(reading, visits, timeline, ledger)) is not None:
-        table["built"] = built
+        table["built"] = built.copy()  # pandas lends its arrays only for reading
     table |= _attributes(reading, visits, ledger)
 
     works = None
@@ -247,7 +250,7 @@ def _assemble(reading: Reading) -> Histories:
         works = pd.DataFrame({"asset": names[owner], "date": done["date"] - origin[owner]})
 
     return Histories(
-        visits=pd.DataFrame(table),
+        visits=pd.DataFrame(table, copy=False),
         works=works,
         assets=assets,
         grades=reading.scale.labels,

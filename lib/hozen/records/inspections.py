@@ -70,8 +70,8 @@ def _assemble(reading: Reading) -> Inspections:
     attributes = reading.attributes
     scale = reading.scale
 
-    before = np.where(pairs.from_new, 0, paired.before[pairs.earlier])
-    after = paired.after[pairs.later]
+    before = np.where(pairs.from_new, 0, paired.before.take(pairs.earlier))
+    after = paired.after.take(pairs.later)
     with ledger.for_pairs_only():
         _drop_unusable(reading, before, after)
         used = ledger.kept[pairs.later]
@@ -88,7 +88,8 @@ def _assemble(reading: Reading) -> Inspections:
         "end": pairs.end,
     }
     columns = {name: values[used] for name, values in columns.items()}
-    columns |= {name: values[pairs.earlier[used]] for name, values in attributes.items()}
+    earlier = pairs.earlier[used]
+    columns |= {name: values.take(earlier) for name, values in attributes.items()}
     newest = _order.last_of_each(paired.ordered, asset)
     state = {"grade": paired.after, "date": paired.when} | attributes | reading.measures
     return Inspections(

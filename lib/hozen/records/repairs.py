@@ -11,6 +11,7 @@ from hozen.records import _attributes, _order
 from hozen.records._entries import Entries, Request, gather, open_sources, years_of
 from hozen.records._layouts import USUAL
 from hozen.records._numbers import value_key
+from hozen.records._sorting import by_asset_and_date
 from hozen.records._table import FilePath
 from hozen.records._text import as_list
 from hozen.records._where import WhereOption, conditions
@@ -116,7 +117,8 @@ def read_repair_records(
     ledger.drop(np.floor(years["date"]) < np.floor(born), "inspected before construction")
     ledger.drop(years["date"] <= born, "inspected at construction")
     attributes = {name: _attributes.covariate(entries, f"covariate {name}") for name in roles}
-    rows = _order.in_order(assets, years["date"], state, ledger)
+    order = by_asset_and_date(assets, years["date"])
+    rows = _order.in_order(order, assets, years["date"], state, ledger)
     pairs = _order.successive(rows, assets, years["date"], born, ledger)
     ledger.drop(pairs.later[~pairs.from_new & (state[pairs.earlier] == 1)], "already damaged")
     _order.drop_gaps(pairs, attributes, ledger)
