@@ -1,21 +1,40 @@
 """Mixtures of Student's t distributions, fitted to weighted points. They are the sampler's proposals."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import lgamma, log, pi
 
 import numpy as np
 
-from hozen._checks import Floats
+from hozen._checks import Floats, Ints
 
 # Few degrees of freedom give polynomial tails, which outlast any normal or exponential tail of a target.
 _FREEDOM = 7.0
 _EM_STEPS = 6
+_POINTS_AT_ONCE = 2048  # their arrays stay in the processor's cache
 
 
 def log_sum_exp(values: Floats) -> Floats:
     """The log of the sum of exponentials down the first axis, for finite values."""
     top = values.max(axis=0)
     return np.asarray(top + np.log(np.exp(values - top).sum(axis=0)))
+
+
+def _blocks(count: int) -> list[slice]:
+    return [slice(low, low + _POINTS_AT_ONCE) for low in range(0, count, _POINTS_AT_ONCE)]
+
+
+def _led_by_one(columns: Floats) -> Floats:
+    """Points as columns under a row of ones, so that one matrix product can both turn and shift them."""
+    led = np.ones((len(columns) + 1, columns.shape[1]))
+    led[1:] = columns
+    return led
+
+
+def _choose(chances: Floats, uniforms: Floats) -> Ints:
+    """For each uniform number an index, in proportion to the `chances`."""
+    totals = chances.cumsum()
+    return np.asarray((totals[:, None] / totals[-1] <= uniforms).sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -27,25 +46,46 @@ class Mixture:
     roots: Floats
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        which = rng.choice(len(self.shares), count, p=self.shares)
-        points = rng.standard_normal((count, self.centres.shape[1]))
-        points *= np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
-        for k, (centre, root) in enumerate(zip(self.centres, self.roots, strict=True)):
-            chosen = which == k
-            points[chosen] = centre + points[chosen] @ root.T
-        return points
+        which = _choose(self.shares, rng.random(count))
+        size = self.centres.shape[1]
+        standard = np.ones((size + 1, count))
+        standard[1:] = rng.standard_normal((count, size)).T
+        standard[1:] *= np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, count))
+        # One product places each point under every component, which is faster than sorting them out.
+        maps = np.concatenate([self.centres[:, :, None], self.roots], axis=2).swapaxes(0, 1)
+        points = np.empty((size, count))
+        for block in _blocks(count):
+            placed = maps.reshape(-1, size + 1) @ standard[:, block]
+            width = placed.shape[1]
+            points[:, block] = placed.reshape(size, -1).take(which[block] * width + np.arange(width), axis=1)
+        return points.T
 
-    def _terms(self, points: Floats) -> tuple[Floats, Floats]:
-        """Log of share times density, and 1 + squared distance / freedom, as (components, points)."""
-        size = points.shape[1]
-        whitened = np.linalg.inv(self.roots) @ (np.ascontiguousarray(points.T) - self.centres[:, :, None])
-        stretch = 1 + np.einsum("kdn,kdn->kn", whitened, whitened) / _FREEDOM
+    @cached_property
+    def _whitening(self) -> Floats:
+        """(component, axis, 1 + axis): from a point led by a 1 to its whitened offset over √freedom."""
+        inverses = np.linalg.inv(self.roots) / np.sqrt(_FREEDOM)
+        return np.concatenate([-inverses @ self.centres[:, :, None], inverses], axis=2)
+
+    @cached_property
+    def _peaks(self) -> Floats:
+        """(component, 1): the log of share times density at the centre."""
+        size = self.centres.shape[1]
         constant = lgamma((_FREEDOM + size) / 2) - lgamma(_FREEDOM / 2) - size / 2 * log(_FREEDOM * pi)
-        heights = constant + np.log(self.shares) - np.log(np.diagonal(self.roots, 0, 1, 2)).sum(axis=1)
-        return heights[:, None] - (_FREEDOM + size) / 2 * np.log(stretch), stretch
+        log_volumes = np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1)
+        return np.asarray(constant + np.log(self.shares) - log_volumes)[:, None]
+
+    def _terms(self, stretch: Floats) -> Floats:
+        """Log of share times density, from 1 + squared distance / freedom. Both are (component, point)."""
+        return np.asarray(self._peaks - (_FREEDOM + self.centres.shape[1]) / 2 * np.log(stretch))
 
     def log_density(self, points: Floats) -> Floats:
-        return log_sum_exp(self._terms(points)[0])
+        components, size = self.centres.shape
+        led = _led_by_one(points.T)
+        heights = np.empty(len(points))
+        for block in _blocks(len(points)):
+            whitened = (self._whitening.reshape(-1, size + 1) @ led[:, block]).reshape(components, size, -1)
+            heights[block] = log_sum_exp(self._terms(1 + np.einsum("kdn,kdn->kn", whitened, whitened)))
+        return heights
 
     def blended(self, other: "Mixture", share: float) -> "Mixture":
         """This mixture, with `share` of its weight handed to `other`."""
@@ -56,45 +96,61 @@ class Mixture:
         )
 
 
-def _moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Weighted means and covariances, one for each row of `weights`."""
-    weights = weights / weights.sum(axis=1, keepdims=True)
-    centres = weights @ points
-    offsets = np.ascontiguousarray(points.T) - centres[:, :, None]
-    return centres, (offsets * weights[:, None, :]) @ offsets.transpose(0, 2, 1)
-
-
-def _first_split(points: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Floats:
+def _first_split(columns: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Floats:
     """Give each whitened point to the nearest of some well-spread seeds, as k-means++ does."""
-    distances: list[Floats] = []
+    distances = np.empty((components, len(weights)))
+    nearest = np.full(len(weights), np.inf)
     chances = weights
-    for _ in range(components):
-        seed = points[rng.choice(len(points), p=chances / chances.sum())]
-        distances.append(((points - seed) ** 2).sum(axis=1))
-        chances = weights * np.min(distances, axis=0)
-    return np.asarray(np.argmin(distances, axis=0) == np.arange(components)[:, None], dtype=np.float64)
+    for component in range(components):
+        offsets = columns - columns[:, _choose(chances, rng.random(1))]
+        distances[component] = np.einsum("dn,dn->n", offsets, offsets)
+        nearest = np.minimum(nearest, distances[component])
+        chances = weights * nearest
+    return np.asarray(distances == nearest, dtype=np.float64)
+
+
+def _maximised(products: Floats, held: Floats, pull: Floats | float, size: int) -> Mixture:
+    """The components that suit whitened points, of which each holds the weights `held`."""
+    moments = ((held * pull) @ products.T).reshape(-1, size + 1, size + 1)
+    moments /= moments[:, :1, :1].copy()
+    centres = moments[:, 0, 1:]
+    spreads = moments[:, 1:, 1:] - centres[:, :, None] * centres[:, None, :]
+    shares = held.sum(axis=1)
+    # A component that rests on few points borrows the overall shape, so that none can collapse.
+    within = held / shares[:, None]
+    borrowed = (size / (size + 1 / np.vecdot(within, within)))[:, None, None]
+    roots = np.linalg.cholesky((1 - borrowed) * spreads + borrowed / 2 * np.eye(size))
+    return Mixture(shares / shares.sum(), centres, roots)
+
+
+def _fit_whitened(columns: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Mixture:
+    """Expectation-maximisation, for points with a mean of 0 and a unit covariance."""
+    size = len(columns)
+    # Moments and squared distances are both linear in the products of a point's coordinates.
+    led = _led_by_one(columns)
+    products = (led[:, None] * led).reshape(-1, len(weights))
+    held = _first_split(columns, weights, components, rng) * weights
+    mixture = _maximised(products, held + 1e-300, 1.0, size)
+    for _ in range(_EM_STEPS - 1):
+        forms = mixture._whitening.swapaxes(1, 2) @ mixture._whitening
+        stretch = 1 + forms.reshape(components, -1) @ products
+        terms = mixture._terms(stretch)
+        held = np.exp(terms - terms.max(axis=0))
+        held *= weights / held.sum(axis=0)
+        mixture = _maximised(products, held + 1e-300, 1 / stretch, size)
+    return mixture
 
 
 def fit_mixture(points: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Mixture:
     """Fit by a few steps of expectation-maximisation. `weights` sum to 1."""
-    matters = weights > 1e-3 / len(weights)
-    points, weights = points[matters], weights[matters]
-    size = points.shape[1]
-    centre, spread = _moments(points, weights[None])
-    root = np.linalg.cholesky(spread + 1e-12 * spread * np.eye(size))
+    matters = np.flatnonzero(weights > 1e-3 / len(weights))
+    columns = points.T.take(matters, axis=1)
+    weights = weights[matters] / weights[matters].sum()
+    centre = columns @ weights
+    offsets = columns - centre[:, None]
+    spread = (offsets * weights) @ offsets.T
+    root = np.asarray(np.linalg.cholesky(spread + 1e-12 * spread * np.eye(len(spread))), dtype=np.float64)
     if components == 1:
-        return Mixture(np.ones(1), centre, np.asarray(root))
-    belongs = _first_split((points - centre) @ np.linalg.inv(root[0]).T, weights, components, rng)
-    pull = np.ones_like(belongs)
-    for _ in range(_EM_STEPS):
-        held = belongs * weights + 1e-300
-        centres, spreads = _moments(points, held * pull)
-        shares = held.sum(axis=1)
-        # A component that rests on few points borrows the overall shape, so that none can collapse.
-        support = 1 / ((held / shares[:, None]) ** 2).sum(axis=1)
-        borrowed = (size / (size + support))[:, None, None]
-        roots = np.linalg.cholesky((1 - borrowed) * spreads + borrowed * root @ root.transpose(0, 2, 1) / 2)
-        mixture = Mixture(shares / shares.sum(), centres, roots)
-        terms, stretch = mixture._terms(points)
-        belongs, pull = np.exp(terms - log_sum_exp(terms)), 1 / stretch
-    return mixture
+        return Mixture(np.ones(1), centre[None], root[None])
+    fitted = _fit_whitened(np.linalg.inv(root) @ offsets, weights, components, rng)
+    return Mixture(fitted.shares, centre + fitted.centres @ root.T, root @ fitted.roots)

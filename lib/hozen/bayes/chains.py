@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hozen._checks import Floats, fraction
+from hozen.bayes._diagnostics import Diagnosis, diagnose
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -35,35 +36,27 @@ class Chains:
     evaluations: int
 
     @cached_property
-    def diagnostics(self) -> pd.DataFrame:
-        """ArviZ's rank-normalised `r_hat` and its effective sample sizes `ess_bulk` and `ess_tail`."""
-        from arviz_stats.base import array_stats
+    def _diagnoses(self) -> dict[str, Diagnosis]:
+        return {name: diagnose(values) for name, values in self.draws.items()}
 
-        rows = {}
-        for name, values in self.draws.items():
-            if (np.ptp(values, axis=1) == 0).any():  # a chain that never moved
-                rows[name] = (np.inf, 0.0, 0.0)
-                continue
-            with np.errstate(divide="ignore", invalid="ignore"):
-                rows[name] = (
-                    float(np.nan_to_num(array_stats.rhat(values), nan=np.inf, posinf=np.inf)),
-                    float(array_stats.ess(values, method="bulk")),
-                    float(array_stats.ess(values, method="tail", prob=(0.05, 0.95))),
-                )
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess_bulk", "ess_tail"])
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """Rank-normalised `r_hat`, and the effective sample sizes `ess_bulk` and `ess_tail`, as in ArviZ."""
+        rows = list(self._diagnoses.values())
+        return pd.DataFrame(rows, index=list(self.draws), columns=list(Diagnosis._fields), dtype=float)
 
     @property
     def notes(self) -> list[str]:
         """Poor mixing in words, with a remedy. Empty when all is well."""
-        r_hat = self.diagnostics["r_hat"]
-        effective = self.diagnostics[["ess_bulk", "ess_tail"]].min(axis=1)
+        r_hat = {name: found.r_hat for name, found in self._diagnoses.items()}
+        effective = {name: min(found.ess_bulk, found.ess_tail) for name, found in self._diagnoses.items()}
         faults = []
-        if r_hat.max() >= _R_HAT_LIMIT:
-            faults.append(f"R-hat of {r_hat.idxmax()} is {r_hat.max():.3f} (it should be under 1.01)")
-        if effective.min() < _LEAST_EFFECTIVE:
-            faults.append(
-                f"{effective.idxmin()} has {effective.min():.0f} effective draws (it should have 400 or more)"
-            )
+        worst = max(r_hat, key=r_hat.__getitem__)
+        if r_hat[worst] >= _R_HAT_LIMIT:
+            faults.append(f"R-hat of {worst} is {r_hat[worst]:.3f} (it should be under 1.01)")
+        worst = min(effective, key=effective.__getitem__)
+        if effective[worst] < _LEAST_EFFECTIVE:
+            faults.append(f"{worst} has {effective[worst]:.0f} effective draws (it should have 400 or more)")
         if not faults:
             return []
         return [

@@ -14,7 +14,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, Seed, finite, whole
+from hozen._checks import Floats, Ints, Seed, finite, whole
+from hozen._memory import reuse_freed_memory
 from hozen.bayes._mixture import Mixture, fit_mixture, log_sum_exp
 from hozen.bayes._sieve import PASSING, Sieve
 from hozen.bayes._weights import LogDensity, effective_size, normalised
@@ -97,28 +98,32 @@ class _Learner:
 
     def propose(self, count: int) -> tuple[Floats, Floats]:
         """Independent points, and the log of the target's density over the proposal's at each."""
-        points, offered = np.empty((0, self._size)), np.empty(0)
-        while len(points) < count:
-            drawn = self._mixture.draw(int((count - len(points)) / PASSING) + 200, self._rng)
+        points, offered = np.empty((self._size, 0)), np.empty(0)  # a point a column
+        while len(offered) < count:
+            drawn = self._mixture.draw(int((count - len(offered)) / PASSING) + 200, self._rng)
             heights = self._mixture.log_density(drawn)
             log_chance = self._sieve.log_chance(drawn, heights)
-            kept = log_chance > -self._rng.standard_exponential(len(drawn))
-            points, offered = (
-                np.vstack([points, drawn[kept]]),
-                np.append(offered, (heights + log_chance)[kept]),
-            )
-        return points[:count], self._evaluate(points[:count]) - offered[:count]
+            kept = np.flatnonzero(log_chance > -self._rng.standard_exponential(len(drawn)))
+            points = np.hstack([points, drawn.T.take(kept, axis=1)])
+            offered = np.append(offered, (heights + log_chance)[kept])
+        points = points.T[:count]
+        return points, self._evaluate(points) - offered[:count]
 
 
-def _walk(log_weights: Floats, rng: np.random.Generator) -> list[int]:
+def _walk(log_weights: Floats, rng: np.random.Generator) -> Ints:
     """The index of the proposal at which a chain stands after each step. It starts at the first."""
     # Proposal j replaces i with probability min(1, w_j / w_i).
-    bids = (log_weights + rng.standard_exponential(len(log_weights))).tolist()
-    levels, here, path = log_weights.tolist(), 0, []
-    for step, bid in enumerate(bids):
-        if bid > levels[here]:
-            here = step
-        path.append(here)
+    bids = log_weights + rng.standard_exponential(len(log_weights))
+    path = np.arange(len(bids))
+    # Most proposals are taken, so only those that could not replace the one before them are looked at.
+    step = 0
+    for here in np.flatnonzero(bids[1:] <= log_weights[:-1]).tolist():
+        if here < step:  # the chain never stood here
+            continue
+        step = here + 1
+        while step < len(bids) and bids[step] <= log_weights[here]:
+            path[step] = here
+            step += 1
     return path
 
 
@@ -133,6 +138,7 @@ def run_chains(
 ) -> Chains:
     """`metropolis` without its warnings. `report` turns points into the named values to keep."""
     draws, chains = whole("draws", draws, 20), whole("chains", chains, 2)
+    reuse_freed_memory()
     learner = _Learner(log_density, start, rng)
     steps = 0
     for attempt in range(_ATTEMPTS):
@@ -154,10 +160,9 @@ def run_chains(
             acceptance=float((np.diff(paths) > 0).mean()),
             evaluations=learner.evaluations,
         )
-        table = result.diagnostics
+        r_hat, *effective = np.array(list(result._diagnoses.values())).T
         # Even independent draws have an R-hat of about 1 + 1 / draws, which no second attempt would mend.
-        agree = (table["r_hat"] < max(1.01, 1 + 8 / draws)).all()
-        if agree and (table[["ess_bulk", "ess_tail"]] > 0.27 * draws * chains).all(axis=None):
+        if r_hat.max() < max(1.01, 1 + 8 / draws) and np.min(effective) > 0.27 * draws * chains:
             break
     return result
 
