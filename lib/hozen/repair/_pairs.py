@@ -13,9 +13,22 @@ _COLUMNS = ("start", "end", "damaged", "repaired")
 
 
 def distinct(table: Floats) -> tuple[Floats, Ints]:
-    """The distinct rows of a table, and each row's place among them."""
+    """The distinct rows of a table in order, and each row's place among them."""
     if not table.size:
         return table[:1], np.zeros(len(table), dtype=np.int64)
+    # Sorting is slow, so rows with the same fingerprint are merged first, if they prove to be equal.
+    with np.errstate(over="ignore", invalid="ignore"):
+        fingerprints = table @ np.sin(np.arange(1.0, table.shape[1] + 1))
+    kind, kinds = pd.factorize(fingerprints, use_na_sentinel=False)
+    examples = np.empty(len(kinds), dtype=np.int64)
+    examples[kind] = np.arange(len(table))
+    if len(kinds) == len(table) or (table.T.take(examples[kind], axis=1) != table.T).any():
+        return _distinct_by_sorting(table)
+    rows, place = _distinct_by_sorting(table[examples])
+    return rows, place[kind]
+
+
+def _distinct_by_sorting(table: Floats) -> tuple[Floats, Ints]:
     order = np.lexsort(table.T)
     ordered = table[order]
     new = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
@@ -40,8 +53,11 @@ def checked_columns(pairs: pd.DataFrame, covariates: Sequence[str] = ()) -> tupl
     damaged = finite("damaged", pairs["damaged"])
     if (wrong := np.flatnonzero((damaged != 0) & (damaged != 1))).size:
         raise InputError(f"damaged[{wrong[0]}] is {damaged[wrong[0]]:g}. Give 0 or 1.")
-    never = (pairs["repaired"].isna() | (pairs["repaired"] == np.inf)).to_numpy(dtype=bool)
-    repaired = np.where(never, np.inf, non_negative("repaired", pairs["repaired"].mask(never, 0)))
+    given = pairs["repaired"]
+    ages = given.to_numpy(dtype=float if given.dtype == float else object)
+    ages = np.where(pd.isna(ages), np.inf, ages)
+    never = ages == np.inf
+    repaired = np.where(never, np.inf, non_negative("repaired", np.where(never, 0, ages)))
     return start, end, damaged, repaired, *(finite(name, pairs[name]) for name in covariates)
 
 
@@ -67,7 +83,7 @@ class Rows:
             )
         start, end, damaged, repaired, *values = checked_columns(pairs, names)
         times = np.clip(repaired, start, end) - start, (start - repaired).clip(0), (end - repaired).clip(0)
-        rows, place = distinct(np.column_stack([*times, damaged, *values]))
+        rows, place = distinct(np.array([*times, damaged, *values]).T)
         unrepaired, first, last, damaged = rows[:, :4].T.copy()
         counts = np.bincount(place).astype(np.float64)
         return cls(unrepaired, first, last, damaged, rows[:, 4:], names, counts, place)

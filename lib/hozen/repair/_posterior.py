@@ -6,14 +6,18 @@ mean hazard ratio over the records. The count of damaged pairs fixes it almost w
 straightens the posterior. The change from the log hazard is a shear, so its Jacobian is 1.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from hozen._checks import Floats
 from hozen.errors import InputError
-from hozen.repair._pairs import Rows, distinct
+from hozen.repair._closed_forms import closed_form
+from hozen.repair._compressed import fastest_total
+from hozen.repair._pairs import Rows
 from hozen.repair.curves import Curve
-from hozen.repair.likelihood import Draws, Total
+from hozen.repair.likelihood import Draws
 from hozen.repair.priors import RepairPriors
 
 # Priors are cut off where a coordinate passes these: the ratio would round to 1, or a rate overflow.
@@ -28,15 +32,16 @@ def _listed(names: list[str]) -> str:
 class Posterior:
     def __init__(self, rows: Rows, curve: Curve, priors: RepairPriors) -> None:
         self.rows, self.curve, self.priors = rows, curve, priors
+        self._priors = SimpleNamespace(**{name: closed_form(prior) for name, prior in vars(priors).items()})
         for name in rows.names:
             if name in _RESERVED:
                 raise InputError(f"A covariate cannot be called {name!r}. Rename that column.")
         self.centre, self.spread = rows.covariate_moments()
         self._standard = (rows.covariates - self.centre) / self.spread
-        self._total = Total(rows, curve)
+        self._total = fastest_total(rows, curve)
         # A rough histogram of the repaired years by time since the repair, for the mean hazard ratio.
         edges = rows.last.max() * np.linspace(0, 1, 9) ** 2
-        reached = rows.counts @ np.clip(edges, rows.first[:, None], rows.last[:, None])
+        reached = np.clip(edges[:, None], rows.first, rows.last) @ rows.counts
         self._years = rows.unrepaired + rows.last - rows.first
         self._times, self._time_shares = (
             (edges[1:] + edges[:-1]) / 2,
@@ -44,11 +49,12 @@ class Posterior:
         )
 
     def _log_mean_ratio(self, initial_ratio: Floats, fade_rate: Floats) -> Floats:
-        ratio = self.curve.shape(fade_rate[:, None] * self._times, initial_ratio[:, None])
-        return np.asarray(np.log(np.maximum(1 - (1 - ratio) @ self._time_shares, 1e-12)))
+        ratio = self.curve.shape(self._times[:, None] * fade_rate, initial_ratio[None])
+        return np.asarray(np.log(np.maximum(1 - self._time_shares @ (1 - ratio), 1e-12)))
 
     def draws(self, points: Floats) -> Draws:
-        slopes, own = np.split(points[:, 1:], [len(self.centre)], axis=1)
+        slopes = points[:, 1 : 1 + len(self.centre)]
+        own = points[:, 1 + len(self.centre) :]
         both = np.zeros((2, len(points)))
         both[: own.shape[1]] = own.T.clip(-_REACH, _REACH)
         ratio, rate = ndtr(both[0].clip(-_PROBIT_REACH, _PROBIT_REACH)), np.exp(both[1])
@@ -57,7 +63,7 @@ class Posterior:
         return Draws(log_hazard, ratio, rate, coefficients)
 
     def log_density(self, points: Floats) -> Floats:
-        draws, priors = self.draws(points), self.priors
+        draws, priors = self.draws(points), self._priors
         log_hazard = (draws.log_hazard + draws.coefficients @ self.centre).clip(-700, 700)
         ratio, rate = draws.initial_ratio, draws.fade_rate
         with np.errstate(over="ignore", divide="ignore"):
@@ -76,7 +82,7 @@ class Posterior:
         return result
 
     def from_prior(self, count: int, rng: np.random.Generator) -> Floats:
-        priors, least, most = self.priors, np.exp(-_REACH), np.exp(_REACH)
+        priors, least, most = self._priors, np.exp(-_REACH), np.exp(_REACH)
         ratio = priors.initial_ratio.rvs(count, random_state=rng).clip(least, 1 - least)
         rate = priors.fade_rate.rvs(count, random_state=rng).clip(least, most)
         log_hazard = np.log(priors.hazard.rvs(count, random_state=rng).clip(least, most))
@@ -98,9 +104,10 @@ class Posterior:
     def _fit_without_repairs(self, centre: Floats, precision: Floats) -> tuple[Floats, Floats]:
         """The level and slopes by Fisher scoring, under a normal prior, and their covariance."""
         rows = self.rows
-        merged, place = distinct(np.column_stack([self._years, rows.damaged, self._standard]))
-        years, damaged, counts = merged[:, 0], merged[:, 1], np.bincount(place, rows.counts)
-        design = np.column_stack([np.ones(len(merged)), merged[:, 2:]])
+        years = self._years
+        damaged = rows.damaged
+        counts = rows.counts
+        design = np.vstack([np.ones(len(counts)), self._standard.T]).T
         estimate = np.zeros(len(centre))
         estimate[0] = np.log((counts @ damaged + 0.5) / (counts @ years))
         for _ in range(50):
@@ -130,7 +137,7 @@ class Posterior:
 
     def prior_notes(self, draws: Draws) -> list[str]:
         """Where the posterior only repeats the prior, or contradicts it."""
-        priors, slopes = self.priors, (draws.coefficients * self.spread).T
+        priors, slopes = self._priors, (draws.coefficients * self.spread).T
         # A draw's rank in its prior is uniform when the records have taught nothing.
         ranks = {
             "base_hazard": priors.hazard.cdf(np.exp(draws.log_hazard + draws.coefficients @ self.centre)),

@@ -10,6 +10,7 @@ exponential integral, without the cancellation that a difference of two such int
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -22,12 +23,28 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-12, 24.1, 0.25)])
 
 
-def one_minus_exp(x: Floats) -> Floats:
-    """1 - exp(-x) for x >= 0. The slower `expm1` is kept for the small values that need it."""
-    result = np.asarray(1 - np.exp(-x))
-    small = x < 0.01
-    result[small] = -np.expm1(-np.asarray(x)[small])
-    return result
+@dataclass(frozen=True)
+class Growth:
+    """How large a shape can be at a complex x, which bounds the error of interpolating it.
+
+    Where |Im x| is at most `height`, the shape is analytic, and its size is at most (1 + |exp(-x)|)^`power`.
+    """
+
+    height: float
+    power: int
+
+    def log_size(self, before_zero: Floats) -> Floats:
+        """The log of the bound, where Re x is at least minus `before_zero`."""
+        return np.asarray(self.power * (before_zero + np.log1p(np.exp(-before_zero))))
+
+
+# These two are powers of 1 - b exp(-x) with b under 1. Any height holds, and these need the fewest terms.
+BRODY_GROWTH = Growth(height=16.0, power=1)
+VON_BERTALANFFY_GROWTH = Growth(height=6.0, power=3)
+#: Up to this height exp(-x) has no negative real part, so the logistic and Gompertz curves stay within 1.
+SIGMOID_GROWTH = Growth(height=np.pi / 2, power=0)
+#: Any height holds for a constant. This one is far above the years of any record.
+CONSTANT_GROWTH = Growth(height=1e4, power=0)
 
 
 def _panel(shape: Shape, low: Floats, high: Floats, r: Floats) -> Floats:
@@ -47,7 +64,7 @@ def quadrature(shape: Shape, x: Floats, r: Floats) -> Floats:
 
 
 def _from_tails(shape: Shape, tails: Sequence[Floats], x: Floats, r: Floats) -> Floats:
-    m = one_minus_exp(x)
+    m = -np.expm1(-x)
     saved = m * (tails[-1] / len(tails))
     for j in range(len(tails) - 1, 0, -1):
         saved += tails[j - 1] / j

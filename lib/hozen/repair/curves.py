@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hozen._checks import Floats, fraction, non_negative, positive
 from hozen.errors import InputError, suggest
 from hozen.repair import _shapes
-from hozen.repair._shapes import Shape
+from hozen.repair._shapes import Growth, Shape
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,11 @@ class Curve:
         """The names of the parameters that the curve depends on."""
         return ("initial_ratio", "fade_rate")
 
+    @property
+    def _growth(self) -> Growth | None:
+        """A bound on the shape off the real line, if one is known."""
+        return None
+
     def _area(self, x: Floats, r: Floats) -> Floats:
         return _shapes.quadrature(self.shape, x, r) if self.area is None else self.area(x, r)
 
@@ -99,6 +104,7 @@ class _BuiltIn(Curve):
     """A curve whose life has a closed form, and which may ignore a parameter."""
 
     inverse: Shape = field(kw_only=True)
+    growth: Growth = field(kw_only=True)
     depends_on: tuple[str, ...] = ("initial_ratio", "fade_rate")
 
     def __post_init__(self) -> None:
@@ -111,24 +117,34 @@ class _BuiltIn(Curve):
     def parameters(self) -> tuple[str, ...]:
         return self.depends_on
 
+    @property
+    def _growth(self) -> Growth:
+        return self.growth
+
     def _scaled_life(self, floor: Floats, r: Floats) -> Floats:
         return self.inverse(floor, r)
 
 
-def _fading(shape: Shape, area: Shape, inverse: Shape) -> Curve:
-    return _BuiltIn(shape.__name__, shape, area=area, inverse=inverse)
+def _fading(shape: Shape, area: Shape, inverse: Shape, growth: Growth) -> Curve:
+    return _BuiltIn(shape.__name__, shape, area=area, inverse=inverse, growth=growth)
 
 
 _ALL = (
-    _fading(_shapes.brody, _shapes.brody_integral, _shapes.brody_life),
-    _fading(_shapes.von_bertalanffy, _shapes.von_bertalanffy_integral, _shapes.von_bertalanffy_life),
-    _fading(_shapes.logistic, _shapes.logistic_integral, _shapes.logistic_life),
-    _fading(_shapes.gompertz, _shapes.gompertz_integral, _shapes.gompertz_life),
+    _fading(_shapes.brody, _shapes.brody_integral, _shapes.brody_life, _shapes.BRODY_GROWTH),
+    _fading(
+        _shapes.von_bertalanffy,
+        _shapes.von_bertalanffy_integral,
+        _shapes.von_bertalanffy_life,
+        _shapes.VON_BERTALANFFY_GROWTH,
+    ),
+    _fading(_shapes.logistic, _shapes.logistic_integral, _shapes.logistic_life, _shapes.SIGMOID_GROWTH),
+    _fading(_shapes.gompertz, _shapes.gompertz_integral, _shapes.gompertz_life, _shapes.SIGMOID_GROWTH),
     _BuiltIn(
         "permanent",
         _shapes.permanent,
         area=_shapes.permanent_integral,
         inverse=_shapes.permanent_life,
+        growth=_shapes.CONSTANT_GROWTH,
         depends_on=("initial_ratio",),
     ),
     _BuiltIn(
@@ -136,6 +152,7 @@ _ALL = (
         _shapes.no_effect,
         area=_shapes.no_effect_integral,
         inverse=_shapes.no_effect_life,
+        growth=_shapes.CONSTANT_GROWTH,
         depends_on=(),
     ),
 )

@@ -27,6 +27,8 @@ from hozen.repair.priors import RepairPriors
 if TYPE_CHECKING:
     from xarray import DataTree
 
+_DEFAULT_PRIORS = RepairPriors()
+
 
 def warn_of(notes: Sequence[str]) -> None:
     for note in notes:
@@ -175,7 +177,7 @@ def fit_rows(
     rows: Rows, curve: Curve, priors: RepairPriors | None, draws: int, chains: int, seed: Seed
 ) -> RepairFit:
     """`fit_repair` on checked rows, leaving it to the caller to report the notes."""
-    rng, model = np.random.default_rng(seed), Posterior(rows, curve, priors or RepairPriors())
+    rng, model = np.random.default_rng(seed), Posterior(rows, curve, priors or _DEFAULT_PRIORS)
     sampled = run_chains(
         model.log_density, model.start(rng), model.named, draws=draws, chains=chains, rng=rng
     )

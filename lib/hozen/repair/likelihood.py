@@ -14,13 +14,13 @@ from scipy import sparse
 
 from hozen._checks import Floats, Ints, finite, fraction, positive
 from hozen.repair._pairs import Rows, checked_columns, distinct
-from hozen.repair._shapes import one_minus_exp
 from hozen.repair.curves import Curve, as_curve
 
-# Arrays of this many numbers stay in the processor's cache, and bound the memory that a fit needs.
-_BLOCK = 2**15
+#: Arrays of this many numbers stay in the processor's cache, and bound the memory that a fit needs.
+BLOCK = 2**15
 _LARGEST_LOG = 300.0
 _TINY = 1e-300
+_MOST_DENSE_TIMES = 100  # up to here a dense product beats a sparse one
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,14 @@ class Draws:
     def integral(self, curve: Curve, times: Floats) -> Floats:
         """The curve's integral, as (draws, times)."""
         rate = self.fade_rate[:, None]
-        return curve._area(rate * times, self.initial_ratio[:, None]) / rate
+        # NumPy is fastest when the longer axis runs along the memory.
+        scaled = np.multiply(rate, times, order="F" if len(self) > times.size else "C")
+        return curve._area(scaled, self.initial_ratio[:, None]) / rate
 
 
 def log_risks(rows: Rows, curve: Curve, draws: Draws) -> Iterator[tuple[slice, Floats]]:
     """The log of hazard × exposure as (draws, rows), for one block of rows after another."""
-    width = max(16, 2 * _BLOCK // len(draws))
+    width = max(16, 2 * BLOCK // len(draws))
     for low in range(0, len(rows.counts), width):
         block = slice(low, low + width)
         times, place = np.unique([rows.first[block], rows.last[block]], return_inverse=True)
@@ -67,45 +69,78 @@ def pointwise(rows: Rows, curve: Curve, draws: Draws) -> Iterator[Floats]:
         yield values
 
 
-class Total:
-    """The log likelihood of all pairs together, for many sets of parameters at once.
+@dataclass(frozen=True, eq=False)
+class Exposures:
+    """Lines of exposure: `unrepaired + matrix @ integral(times)`.
 
-    Undamaged pairs enter only through their summed exposure for each distinct set of covariates. In that sum
-    the integrals at an asset's middle inspections cancel, so most are never computed.
+    There is a line for the undamaged pairs of each group with the same covariates, and then one for each
+    damaged row, from the rarest to the commonest. In a group's sum the integrals at an asset's middle
+    inspections cancel, so most are never computed.
     """
+
+    covariates: Floats  # (group, covariate)
+    damaged_group: Ints
+    damaged_counts: Floats
+    unrepaired: Floats
+    matrix: sparse.csr_array  # (line, time)
+    times: Floats  # since the repair, in rising order
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Exposures":
+        covariates, group = distinct(rows.covariates)
+        damaged = np.flatnonzero(rows.damaged)
+        damaged = damaged[np.argsort(rows.counts[damaged], kind="stable")]
+        lines = len(covariates) + len(damaged)
+        line = group.copy()
+        line[damaged] = np.arange(len(covariates), lines)
+        weight = np.where(rows.damaged, 1.0, rows.counts)
+        unrepaired = np.asarray(np.bincount(line, weight * rows.unrepaired, lines), dtype=np.float64)
+
+        ends = np.concatenate([rows.last, rows.first])
+        is_repaired = ends > 0
+        times, column = np.unique(ends[is_repaired], return_inverse=True)
+        # An entry is named by its line and its time, so that those that cancel can be added up.
+        cells, cell = np.unique(np.tile(line, 2)[is_repaired] * len(times) + column, return_inverse=True)
+        entries = np.bincount(cell, np.concatenate([weight, -weight])[is_repaired]).astype(np.float64)
+        row, column = np.divmod(cells[entries != 0], max(len(times), 1))
+        is_needed = np.bincount(column, minlength=len(times)) > 0
+        starts = np.searchsorted(row, np.arange(lines + 1))
+        layout = entries[entries != 0], (is_needed.cumsum() - 1)[column], starts
+        matrix = sparse.csr_array(layout, shape=(lines, is_needed.sum()))
+        return cls(covariates, group[damaged], rows.counts[damaged], unrepaired, matrix, times[is_needed])
+
+
+class Total:
+    """The log likelihood of all pairs together, for many sets of parameters at once."""
 
     def __init__(self, rows: Rows, curve: Curve) -> None:
         self._curve = curve
-        self._covariates, group = distinct(rows.covariates)
-        damaged, groups = rows.damaged == 1, len(self._covariates)
-        self._damaged_group, self._damaged_counts = group[damaged], rows.counts[damaged]
-        # One line of exposure for each group's undamaged pairs, and then one for each damaged row.
-        line = np.where(damaged, groups + damaged.cumsum() - 1, group)
-        weight, lines = np.where(damaged, 1.0, rows.counts), groups + damaged.sum()
-        self._unrepaired = np.bincount(line, weight * rows.unrepaired, lines)[:, None]
-        times, column = np.unique(np.concatenate([rows.last, rows.first]), return_inverse=True)
-        entries = np.concatenate([weight, -weight]), (np.tile(line, 2), column)
-        matrix = sparse.csc_array(entries, shape=(lines, len(times)))
-        matrix.eliminate_zeros()
-        needed = np.flatnonzero((np.diff(matrix.indptr) > 0) & (times > 0))
-        self._times, self._matrix = times[needed], matrix[:, needed].tocsr()
-        self._batch = max(8, 2 * _BLOCK // max(lines, len(needed)))
+        self.exposures = Exposures.of(rows)
+        matrix = self.exposures.matrix
+        self._matrix = matrix.toarray() if matrix.shape[1] <= _MOST_DENSE_TIMES else matrix
+        self._batch = max(8, BLOCK // max(matrix.shape))
 
     def __call__(self, draws: Draws) -> Floats:
-        total, groups = np.empty(len(draws)), len(self._covariates)
-        # Small ratios need a longer series. In order, they slow down only their own batch.
-        order = np.argsort(draws.initial_ratio)
+        total = np.empty(len(draws))
         for low in range(0, len(draws), self._batch):
-            which = order[low : low + self._batch]
-            batch = draws[which]
-            exposure = self._matrix @ batch.integral(self._curve, self._times).T + self._unrepaired
-            log_hazard = self._covariates @ batch.coefficients.T + batch.log_hazard
-            hazard = np.exp(np.minimum(log_hazard, _LARGEST_LOG))
-            chance = one_minus_exp(hazard[self._damaged_group] * exposure[groups:])
-            total[which] = self._damaged_counts @ np.log(np.maximum(chance, _TINY)) - np.einsum(
-                "gd,gd->d", hazard, exposure[:groups]
-            )
+            batch = slice(low, low + self._batch)
+            total[batch] = self._of_batch(draws[batch])
         return total
+
+    def _of_batch(self, draws: Draws) -> Floats:
+        lines = self.exposures
+        groups = len(lines.covariates)
+        exposure = self._matrix @ draws.integral(self._curve, lines.times).T  # (line, draw)
+        exposure += lines.unrepaired[:, None]
+        log_hazard = lines.covariates @ draws.coefficients.T + draws.log_hazard
+        minus_hazard = -np.exp(np.minimum(log_hazard, _LARGEST_LOG))
+        of_undamaged = np.einsum("gd,gd->d", minus_hazard, exposure[:groups])
+        # The largest array is worked on in place: minus the risk, the chance of damage, and its log.
+        damaged = exposure[groups:]
+        damaged *= minus_hazard[lines.damaged_group]
+        np.negative(np.expm1(damaged, out=damaged), out=damaged)
+        damaged[damaged < _TINY] = _TINY
+        return np.asarray(lines.damaged_counts @ np.log(damaged, out=damaged) + of_undamaged)
 
 
 def log_likelihood(
