@@ -1,5 +1,6 @@
 """The likelihood and the forecasts, against sums over every path and SciPy's matrix exponential."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -106,6 +107,38 @@ def test_the_gradient_of_every_part_matches_differences(truth, is_index):
         up, down = (likelihood.total(likelihood.evaluate(point + sign * step)) for sign in (1, -1))
         assert step.any(), name
         assert gradient @ step == pytest.approx((up - down) / 2, rel=1e-4, abs=1e-10), name
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        Parts(),
+        Parts(errors=True),
+        Parts(errors=True, works=True, replacement=True, far_errors=True, sudden_drops=True),
+    ],
+)
+@pytest.mark.parametrize("gap", [(0.2, 9), 5])
+def test_a_steady_pace_gives_what_a_covariate_without_effect_does(parts, gap):
+    """The covariate sends each interval through the interpolation in two paces."""
+    random = np.random.default_rng(4)
+    chain = replace(random_chain(1, 6), errors=random.dirichlet(np.ones(6), 6))
+    visits = simulate_histories(chain, 150, gap=gap, seed=4).sample(frac=0.85, random_state=1)
+    visits["built"] = random.integers(1960, 2012, 150)[visits["asset"]]
+    visits = visits.assign(x=random.normal(size=len(visits)), n=1 + visits["asset"] % 3)
+    found = []
+    for covariates in ([], ["x"]):
+        checked = checked_visits(visits, 6, None, covariates, None, "n", None)
+        model = Model.of(checked, parts)
+        likelihood = Likelihood(model, checked)
+        likelihood.points = (24, 24)  # so many that neither interpolation has an error to speak of
+        point = model.start(None)
+        shared = len(point) - len(covariates)
+        point[:shared] += np.random.default_rng(5).normal(0, 0.3, shared)
+        at = likelihood.evaluate(point)
+        assert (at.paced is None) == (not covariates)
+        assert likelihood.interpolation_error(at) < 1e-6
+        found.append([likelihood.total(at), *likelihood.gradient(at)[:shared]])
+    assert found[0] == pytest.approx(found[1], rel=1e-5, abs=1e-4)
 
 
 @given(st.integers(0, 10**6), st.integers(2, 12), st.floats(0.01, 40))

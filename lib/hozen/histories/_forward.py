@@ -56,19 +56,19 @@ class Forward:
 
 def forward(rounds: Rounds, first: Floats, moves: Floats, readings: Floats) -> Forward:
     """`first` is (asset, class, level), `moves` (interval, class, from, to) and `readings` (visit, level)."""
-    expected = np.empty((len(readings), *first.shape[1:]))
+    expected = np.empty_like(first, shape=(len(readings), *first.shape[1:]))  # in the same memory order
     believed = np.empty_like(expected)
     evidence = np.empty(len(readings))
 
     def read(now: slice) -> None:
-        joint = expected[now] * readings[now, None, :]
-        evidence[now] = np.einsum("ncj->n", joint)
-        believed[now] = joint / evidence[now, None, None]
+        joint = np.multiply(expected[now], readings[now, None, :], out=believed[now])
+        np.einsum("ncj->n", joint, out=evidence[now])
+        joint *= 1 / evidence[now, None, None]
 
     expected[: rounds.assets] = first
     read(slice(0, rounds.assets))
     for before, now in rounds.steps:
-        expected[now] = np.einsum("nci,ncij->ncj", believed[before], moves[rounds.intervals(now)])
+        np.einsum("nci,ncij->ncj", believed[before], moves[rounds.intervals(now)], out=expected[now])
         read(now)
     return Forward(expected, believed, evidence)
 
@@ -84,14 +84,16 @@ class Slopes:
 
 def backward(rounds: Rounds, passed: Forward, moves: Floats, readings: Floats, weights: Floats) -> Slopes:
     """`weights` is (visit,): how many assets each visit's asset stands for."""
-    later = np.broadcast_to(weights[:, None, None], passed.believed.shape).copy()
-    fit = readings / passed.evidence[:, None]
+    later = np.empty_like(passed.believed)
+    later[:] = weights[:, None, None]
+    surprise = 1 / passed.evidence[:, None]
+    fit = readings * surprise
     by_move = np.empty_like(moves)
     for before, now in reversed(rounds.steps):
         between = rounds.intervals(now)
         arriving = later[now] * fit[now, None, :]
-        later[before] = np.einsum("ncij,ncj->nci", moves[between], arriving)
+        np.einsum("ncij,ncj->nci", moves[between], arriving, out=later[before])
         np.einsum("nci,ncj->ncij", passed.believed[before], arriving, out=by_move[between])
     by_first = later[: rounds.assets] * fit[: rounds.assets, None, :]
-    by_reading = np.einsum("ncj,ncj->nj", passed.expected, later) / passed.evidence[:, None]
+    by_reading = np.einsum("ncj,ncj->nj", passed.expected, later) * surprise
     return Slopes(by_first, by_move, by_reading)

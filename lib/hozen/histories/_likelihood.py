@@ -5,6 +5,8 @@ likelihood. The gradient takes the same steps backwards, so it costs about as mu
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +18,8 @@ from hozen.histories._events import SHORTEST_GAP, RecordedWorks, Replacements, l
 from hozen.histories._forward import Forward, Rounds, Slopes, backward, forward
 from hozen.histories._model import Model, Named
 from hozen.histories._paces import LOG_PACE_LIMITS, ON_WEAR, ON_WORKS, log_pace
-from hozen.histories._surface import Axis, Blocks, Surface, Windows
+from hozen.histories._steady import SteadyPace
+from hozen.histories._surface import Axis, Blocks, Exponential, Surface, Windows
 from hozen.histories._visits import Visits
 from hozen.histories.chain import generator
 
@@ -36,9 +39,9 @@ class Evaluation:
     values: Named
     log_wear: Floats  # (interval, pace class)
     log_works: Floats  # (interval,)
-    surface: Surface
-    blocks: Blocks
-    moves: Floats
+    paced: tuple[Surface, Blocks] | None  # None where all assets keep the same pace
+    chances: Floats  # (interval, pace class, from, to), as interpolated
+    moves: Floats  # the same, with known events
     readings: Floats
     passed: Forward
 
@@ -61,10 +64,10 @@ class Likelihood:
         start = visits.dates[later - 1]
         end = visits.dates[later]
         self.gaps = np.maximum(end - start, SHORTEST_GAP)
+        self._log_gaps = np.log(self.gaps)
         self.columns = model.paces.columns(visits.table.iloc[later - 1], (start + end) / 2)
         before = self.window[self.earlier]
         after = self.window[self.rounds.assets :]
-        self._blocks = Windows(before[:, 0], after[:, 0], before.shape[1], after.shape[1])
 
         self._replacements = None
         if model.parts.replacement:
@@ -78,6 +81,24 @@ class Likelihood:
             since = end[rows] - dates[rows]
             self._recorded = RecordedWorks(rows, until, since, before[rows], after[rows], len(model.levels))
 
+        has_paces = bool(self.columns) or model.parts.asset_pace or self._recorded is not None
+        self._steady = None
+        if len(later) and not has_paces and not model.levels.is_fine:
+            self._steady = SteadyPace(self.gaps, before, after, len(model.levels))
+        # The arrays over visits follow the memory order of those over intervals.
+        self._layout: Literal["C", "F"] = "C" if self._steady is None else "F"
+        self._first_window = np.asarray(self.window[: self.rounds.assets], order=self._layout)
+        #: (visit, place): where the chance of the reading lies in the flattened table of errors
+        self._error_cells = np.asarray(
+            self.window * len(model.levels) + self.read[:, None], order=self._layout
+        )
+
+    @cached_property
+    def _blocks(self) -> Windows:
+        before = self.window[self.earlier]
+        after = self.window[self.rounds.assets :]
+        return Windows(before[:, 0], after[:, 0], before.shape[1], after.shape[1])
+
     def refit_axes(self) -> None:
         """Fit the axes of the interpolation to the next evaluation, and hold them there.
 
@@ -87,12 +108,20 @@ class Likelihood:
 
     def evaluate(self, parameters: Floats) -> Evaluation:
         values = self.model.values(parameters)
-        log_gap = np.log(self.gaps)
-        log_wear = (log_gap + self._log_pace(values, ON_WEAR))[:, None] + np.log(values["class_paces"])
-        log_works = log_gap + self._log_pace(values, ON_WORKS)
-        surface = Surface(*_generators(values), *self._axes(log_wear, log_works))
-        blocks = surface.blocks(self._blocks, log_wear, log_works)
-        moves = blocks.chances + UNEXPLAINED
+        log_gap = self._log_gaps
+        if self._steady is None:
+            log_wear = (log_gap + self._log_pace(values, ON_WEAR))[:, None] + np.log(values["class_paces"])
+            log_works = log_gap + self._log_pace(values, ON_WORKS)
+            surface = Surface(*_generators(values), *self._axes(log_wear, log_works))
+            blocks = surface.blocks(self._blocks, log_wear, log_works)
+            paced = (surface, blocks)
+            chances = blocks.chances
+        else:
+            log_wear = log_gap[:, None]
+            log_works = log_gap
+            paced = None
+            chances = self._steady.chances(np.add(*_generators(values)), self.points[0])
+        moves = chances + UNEXPLAINED
         if self._recorded is not None:
             jump = _recorded_share(values) * values["works"]
             self._recorded.apply(moves, surface, log_wear, log_works, jump, np.exp(log_works - log_gap))
@@ -101,7 +130,7 @@ class Likelihood:
             self._replacements.apply(moves, values)
         first, readings = self._at_visits(values)
         passed = forward(self.rounds, first, moves, readings)
-        return Evaluation(values, log_wear, log_works, surface, blocks, moves, readings, passed)
+        return Evaluation(values, log_wear, log_works, paced, chances, moves, readings, passed)
 
     def believed(self, parameters: Floats) -> Floats:
         """(visit, pace class, level in the window): the chances given the readings up to each visit."""
@@ -113,7 +142,8 @@ class Likelihood:
     def _at_visits(self, values: Named) -> tuple[Floats, Floats]:
         """The forward algorithm's chances at first sight, and those of each reading."""
         first = values["class_shares"][0][:, None] * self._first_shares(values)[:, None, :]
-        return first, values["errors"][self.window, self.read[:, None]] + UNEXPLAINED**2
+        readings = (values["errors"] + UNEXPLAINED**2).ravel()[self._error_cells]
+        return np.asarray(first, order=self._layout), readings
 
     def total(self, at: Evaluation) -> float:
         return float(self.weights @ np.log(at.passed.evidence))
@@ -132,22 +162,40 @@ class Likelihood:
 
     def _add_visit_slopes(self, passed: Slopes, values: Named, slopes: Named) -> None:
         levels = len(self.model.levels)
-        cell = self.window * levels + self.read[:, None]
-        slopes["errors"] += np.bincount(cell.ravel(), passed.readings.ravel(), levels**2).reshape(levels, -1)
-        by_level = np.einsum("ncj,c->nj", passed.first, values["class_shares"][0])
-        slopes["first_shares"] += np.bincount(self.window[: len(by_level)].ravel(), by_level.ravel(), levels)
+        cells = self._error_cells.ravel(self._layout)
+        by_cell = np.bincount(cells, passed.readings.ravel(self._layout), levels**2)
+        slopes["errors"] += by_cell.reshape(levels, levels)
+        by_level = np.einsum("ncj,c->nj", passed.first, values["class_shares"][0]).ravel(self._layout)
+        slopes["first_shares"] += np.bincount(self._first_window.ravel(self._layout), by_level, levels)
         slopes["class_shares"] += np.einsum("ncj,nj->c", passed.first, self._first_shares(values))
 
     def _add_interval_slopes(self, by_move: Floats, at: Evaluation, slopes: Named) -> None:
         values = at.values
+        if self._steady is None:
+            of_wear, of_works, by_jump = self._through_paces(by_move, at, slopes)
+        else:
+            of_wear = of_works = self._steady.gradient(by_move)
+            by_jump = np.zeros_like(of_works)
+        slopes["deterioration"] += of_wear - np.diag(of_wear)[:, None]
+        if "works" in values:
+            share = _recorded_share(values)
+            slopes["works"] += (1 - share) * of_works - np.diag(of_works)[:, None] + share * by_jump
+        if "recorded_share" in values:
+            slopes["recorded_share"][0, 1] += ((by_jump - of_works) * values["works"]).sum()
+
+    def _through_paces(self, by_move: Floats, at: Evaluation, slopes: Named) -> tuple[Floats, Floats, Floats]:
+        """Add the paces' slopes. Returns those in the two generators, and in the rates of recorded works."""
+        assert at.paced is not None
+        surface, blocks = at.paced
+        values = at.values
         if self._recorded is None:
-            by_wear, by_works = at.surface.pull_back(at.blocks, by_move)
+            by_wear, by_works = surface.pull_back(blocks, by_move)
             by_jump = np.zeros_like(values["deterioration"])
         else:
             rows = self._recorded.intervals
-            wear, works, by_jump = self._recorded.pull_back(by_move[rows], at.surface)
+            wear, works, by_jump = self._recorded.pull_back(by_move[rows], surface)
             by_move[rows] = 0
-            by_wear, by_works = at.surface.pull_back(at.blocks, by_move)
+            by_wear, by_works = surface.pull_back(blocks, by_move)
             by_wear[rows] = wear
             by_works[rows] = works
         slopes["class_paces"] += by_wear.sum(axis=0) / values["class_paces"]
@@ -155,14 +203,7 @@ class Likelihood:
             is_free = ~np.isin(self._log_pace(values, effects), LOG_PACE_LIMITS)
             for name in self.columns.keys() & effects:
                 slopes[name] += (by_interval * is_free) @ self.columns[name]
-
-        of_wear, of_works = at.surface.gradient()
-        slopes["deterioration"] += of_wear - np.diag(of_wear)[:, None]
-        if "works" in values:
-            share = _recorded_share(values)
-            slopes["works"] += (1 - share) * of_works - np.diag(of_works)[:, None] + share * by_jump
-        if "recorded_share" in values:
-            slopes["recorded_share"][0, 1] += ((by_jump - of_works) * values["works"]).sum()
+        return *surface.gradient(), by_jump
 
     def rough_information(self, parameters: Floats) -> Floats:
         """Fisher's information if every reading were true and every move seen. It scales the search."""
@@ -204,23 +245,31 @@ class Likelihood:
         )
 
     def interpolation_error(self, at: Evaluation) -> float:
-        """The mean error in the chances of a spread of intervals, against SciPy's matrix exponential."""
-        ranks = np.linspace(0, len(self.gaps) - 1, _CHECKED_INTERVALS).astype(int)
-        rows = np.union1d(np.argsort(at.log_wear[:, 0])[ranks], np.argsort(at.log_works)[ranks])
+        """The mean error in the chances of a spread of intervals, against their own matrix exponentials."""
+        if self._steady is None:
+            rows = np.union1d(_spread_over(at.log_wear[:, 0]), _spread_over(at.log_works))
+        else:
+            rows = self._spread_over_gaps
         deterioration, works = _generators(at.values)
         wear = np.multiply.outer(np.exp(at.log_wear[rows, -1]), deterioration)
-        exact = expm(wear + np.multiply.outer(np.exp(at.log_works[rows]), works))
+        generators = wear + np.multiply.outer(np.exp(at.log_works[rows]), works)
+        # SciPy takes the matrices one by one, which would be a third of a step at a steady pace.
+        exact = expm(generators) if self._steady is None else Exponential(generators).value
         before = self.window[self.earlier[rows]][:, :, None]
         after = self.window[self.rounds.assets + rows][:, None, :]
         exact = exact[np.arange(len(rows))[:, None, None], before, after] + UNEXPLAINED
-        difference = np.abs(at.blocks.chances[rows, -1] + UNEXPLAINED - exact)
+        difference = np.abs(at.chances[rows, -1] + UNEXPLAINED - exact)
         return float(np.mean(difference.sum(axis=(1, 2)) / exact.sum(axis=(1, 2))))
+
+    @cached_property
+    def _spread_over_gaps(self) -> Ints:
+        return np.unique(_spread_over(self.gaps))
 
     def _log_pace(self, values: Named, effects: tuple[str, ...]) -> Floats:
         return log_pace(self.columns, values, effects, len(self.gaps))
 
     def _first_shares(self, values: Named) -> Floats:
-        return np.asarray(values["first_shares"][0][self.window[: self.rounds.assets]])
+        return np.asarray(values["first_shares"][0][self._first_window])
 
     def _axes(self, log_wear: Floats, log_works: Floats) -> tuple[Axis, Axis]:
         if self._recorded is not None:
@@ -239,6 +288,12 @@ def _windows(read: Ints, reach: int, levels: int) -> Ints:
     """(visit, place): the levels that may be the true one. Near an end of the scale the window slides in."""
     width = min(2 * reach + 1, levels)
     return np.asarray(np.clip(read - reach, 0, levels - width)[:, None] + np.arange(width))
+
+
+def _spread_over(times: Floats) -> Ints:
+    """Some intervals whose `times` run evenly, by rank, from the least to the greatest."""
+    ranks = np.linspace(0, len(times) - 1, _CHECKED_INTERVALS).astype(int)
+    return np.asarray(np.argsort(times)[ranks])
 
 
 def _recorded_share(values: Named) -> float:

@@ -100,7 +100,14 @@ class Model:
     def values(self, vector: Floats) -> Named:
         """Each table's matrix, and each effect's coefficients."""
         named = self.split(vector)
-        return named | {name: table.values(named[name]) for name, table in self.tables.items()}
+        free = {name: table.values(named[name]) for name, table in self.tables.items() if len(named[name])}
+        return named | self._fixed_values | free
+
+    @cached_property
+    def _fixed_values(self) -> Named:
+        """The tables that have no parameters."""
+        fixed = {name: table for name, table in self.tables.items() if not len(table.penalty.centre)}
+        return {name: table.values(np.empty(0)) for name, table in fixed.items()}
 
     def start(self, earlier: Named | None) -> Floats:
         """Where to begin a search: at an `earlier` fit's parameters, as far as it had the same ones."""

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from hozen._checks import Floats, Ints
+from hozen._memory import reuse_freed_memory
 from hozen.errors import ConvergenceError
 from hozen.histories._likelihood import Evaluation, Likelihood
 from hozen.histories._model import Model, Named
@@ -69,11 +70,13 @@ class Estimate:
         count = len(self.parameters)
         groups = np.arange(count)[self.model.slices.get("group", slice(0))]
         others = np.setdiff1d(np.arange(count), groups)
-        workers = _THREADS if self.model.levels.is_fine else 1
-        with ThreadPoolExecutor(workers) as pool:
-            rows = pool.map(self._changes, np.array_split(others[:, None], workers))
         information = np.zeros((count, count))
-        information[others] = np.vstack(list(rows))
+        if self.model.levels.is_fine:
+            with ThreadPoolExecutor(_THREADS) as pool:
+                rows = pool.map(self._changes, np.array_split(others[:, None], _THREADS))
+            information[others] = np.vstack(list(rows))
+        else:
+            information[others] = self._changes(others[:, None])
         information[np.ix_(groups, others)] = information[np.ix_(others, groups)].T
         if len(groups):
             # No asset is in two groups, so one step in them all gives each group's own curvature.
@@ -82,7 +85,8 @@ class Estimate:
 
     def _changes(self, steps: Ints) -> Floats:
         """(step, parameter): how fast the gradient falls, as the parameters in each row of `steps` rise."""
-        likelihood = deepcopy(self.likelihood)  # it keeps notes of each evaluation, so no thread may share it
+        # It keeps notes of each evaluation, so no thread may share it. Its model never changes.
+        likelihood = deepcopy(self.likelihood, {id(self.model): self.model})
         likelihood.refit_axes()
         here = likelihood.gradient(likelihood.evaluate(self.parameters))
         changes = np.empty((len(steps), len(here)))
@@ -151,7 +155,10 @@ def _refine(likelihood: Likelihood, failed: Evaluation) -> None:
             "The intervals or the paces differ too widely for their chances to be computed. Check the dates "
             "and the covariates for wild values."
         )
-    along_wear, along_works = failed.surface.last_terms(failed.blocks.windows)
+    along_wear, along_works = 1.0, 0.0  # at a steady pace there is only the first axis
+    if failed.paced is not None:
+        surface, blocks = failed.paced
+        along_wear, along_works = surface.last_terms(blocks.windows)
     if along_wear > along_works:
         likelihood.points = (for_wear * 4 // 3, for_works)
     else:
@@ -185,6 +192,7 @@ def _group_spread(estimate: Estimate) -> float:
 
 def maximise(model: Model, visits: Visits, earlier: Estimate | None = None, *, roughly: bool) -> Estimate:
     """The best fit, found from an `earlier` one if there is one. The spread among groups is fitted too."""
+    reuse_freed_memory()
     tolerance = (_ROUGH if roughly else _EXACT)[model.levels.is_fine]
     if earlier is not None:
         model = replace(model, paces=replace(model.paces, group_spread=earlier.model.paces.group_spread))

@@ -23,7 +23,7 @@ from hozen._checks import Floats, Ints
 _TAYLOR_ORDER = 6
 _LARGEST_STEP = 0.25  # a rate × time for which six terms of the series leave 1e-8
 _LONGEST_BLOCK = 256  # intervals in one matrix product, so that it stays in the cache
-_NEVER = 1e-150  # stands for a chance of zero, whose log is needed
+NEVER = 1e-150  # stands for a chance of zero, whose log is needed
 _LEAST_HALF_WIDTH = 0.01  # of an axis on which all intervals are alike
 
 
@@ -124,7 +124,7 @@ class Surface:
         generators = np.multiply.outer(self._wear_times, deterioration)
         generators += np.multiply.outer(self._works_times, works)
         self._exponential = Exponential(generators)
-        self._chances = np.maximum(self._exponential.value, 0) + _NEVER
+        self._chances = np.maximum(self._exponential.value, 0) + NEVER
         logs = np.log(self._chances).reshape(wear.points, care.points, -1)
         #: (works polynomial, pair of levels, wear polynomial)
         self._coefficients = np.tensordot(np.tensordot(care.fit, logs, (1, 1)), wear.fit, (1, 1))

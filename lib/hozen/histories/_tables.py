@@ -66,6 +66,8 @@ class Table:
 
     def gradient(self, values: Floats, slope: Floats) -> Floats:
         """The gradient in the parameters, from the `slope` of the log-likelihood in the table's entries."""
+        if not self.design.size:
+            return np.zeros(self.design.shape[1])
         if self.is_chances:
             by_log = values * (slope - (values * slope).sum(axis=1, keepdims=True))
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -41,13 +42,15 @@ class Visits:
 
     @property
     def dates(self) -> Floats:
-        return np.asarray(self.table["date"], dtype=np.float64)
+        return np.asarray(self.table["date"].to_numpy(), dtype=np.float64)
 
-    @property
+    @cached_property
     def is_first(self) -> NDArray[np.bool_]:
         """For each visit, whether it is its asset's first."""
         asset = self.table["asset"].to_numpy()
-        return np.append(True, asset[1:] != asset[:-1])[: len(asset)]
+        is_first = np.append(True, asset[1:] != asset[:-1])[: len(asset)]
+        is_first.flags.writeable = False
+        return is_first
 
     @property
     def owner(self) -> Ints:
@@ -194,11 +197,13 @@ def _checked_table(visits: pd.DataFrame, grades: int, has_index: bool) -> pd.Dat
     )
     if has_index:
         table["index"] = finite("index", column(visits, "index"))
-    order = np.lexsort((table["date"], pd.factorize(column(visits, "asset"))[0]))
+    asset = pd.factorize(column(visits, "asset"))[0]
+    dates = table["date"].to_numpy()
+    order = np.lexsort((dates, asset))
     table = table.iloc[order].reset_index(drop=True)
-    repeated = table.duplicated(["asset", "date"])
-    if repeated.any():
-        first = table[repeated].iloc[0]
+    repeated = np.flatnonzero((np.diff(asset[order]) == 0) & (np.diff(dates[order]) == 0))
+    if len(repeated):
+        first = table.iloc[repeated[0]]
         raise InputError(f"Asset {first['asset']!r} has two inspections at {first['date']:g}. Keep one.")
     return table
 

@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import cache
 
 import pandas as pd
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from hozen._checks import Floats, non_negative
 from hozen.errors import HozenWarning, InputError
@@ -16,6 +17,7 @@ from hozen.histories.parts import NEEDS, Parts
 from hozen.histories.result import HistoryFit
 
 _ERRORS_AND_WORKS = Parts(errors=True, works=True)
+_thread_pools = cache(ThreadpoolController)  # finding them means searching every library that is loaded
 
 
 def why_not(part: str, visits: Visits) -> str | None:
@@ -104,5 +106,5 @@ def fit_histories(
         )
         warnings.warn(message, HozenWarning, stacklevel=2)
     model = Model.of(checked, parts, _checked_shares(first_shares, checked))
-    with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
+    with _thread_pools().limit(limits=1):  # the matrices are small, and threads only get in each other's way
         return HistoryFit._of(maximise(model, checked, roughly=False), checked)
