@@ -5,6 +5,7 @@ import re
 import string
 import zipfile
 from dataclasses import astuple
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -13,7 +14,9 @@ from hozen.cli import main
 from hozen.notebooks.catalog import Source, chapters
 from hozen.notebooks.parameters import defaults, resolve
 from hozen.records.glance import glance, grades_found
+from hozen.web.answers import numbers_of
 from hozen.web.draft import blamed, check, draft_of
+from hozen.web.history import Run, State
 from hozen.web.layout import answer_of, layout_of
 from hozen.web.uploads import Uploads, safe_name
 from hozen.web.words import words_in
@@ -141,6 +144,59 @@ def test_a_guessed_order_stays_a_guess_until_it_is_confirmed(server, ledger):
     assert dict(confirmed.fields)["scale"] == "['3', '2', '1']"
 
 
+def lettered(ledger):
+    text = ledger.decode("cp932").translate(str.maketrans("良可否", "ABC"))
+    return [("records", "a.csv", text.replace("橋の名前,見た年,状態", "asset,date,grade").encode())]
+
+
+def test_a_typed_scale_is_never_dropped_for_the_lists(server, ledger):
+    guessed = server.read("maintenance_plan", files=lettered(ledger))
+    typed = [*replaced(guessed.fields, scale=["A,B,C,D"]), ("form-confirm", "on")]
+    reply = server.read("maintenance_plan", typed)
+    assert dict(reply.fields)["scale"] == "A,B,C,D"
+
+    merged = replaced(reply.fields, **{"form-place": [1, 1, 3, 4]})
+    assert dict(server.read("maintenance_plan", merged).fields)["scale"] == "[A+B, C, D]", "no asset is in D"
+    assert set(server.send("maintenance_plan", replaced(merged, scale=["C,B,A"])).errors) == {"scale"}
+
+
+def test_a_users_columns_keep_their_names_in_japanese(server, ledger):
+    page = server.read("maintenance_plan", files=lettered(ledger), query="?lang=ja").page
+    assert "施設番号 'asset'" in page.select_one(".understood").text
+    assert "asset" in page.select_one("#field-asset option").text
+    unread = server.read("maintenance_plan", files=[("records", "a.csv", ledger)], query="?lang=ja").page
+    assert re.search("施設番号[^']*の列が分かりません", unread.select_one(".caution").text)
+
+
+def test_two_files_of_one_name_are_both_kept_with_a_note(server):
+    north = server.read("toy", files=[("sources", "a.csv", b"x,y\n1,2\n")])
+    both = server.read("toy", north.fields, [("sources", "a.csv", b"x,y\n3,4\n")])
+    assert len([token for name, token in both.fields if name == "sources"]) == 2
+    assert "More than one file" in both.page.find(id="note-sources").text
+
+
+def test_a_value_that_may_be_misread_is_shown_before_it_is_run(server):
+    asked = server.send("toy", {"costs": "120,500"})
+    assert asked.status == 409
+    assert asked.page.find(id="note-costs").text
+    assert server.send("toy", replaced(asked.fields, costs=["130,500"])).status == 409
+    assert server.ending(server.start("toy", asked.fields)) == "done"
+
+
+@pytest.mark.parametrize(
+    ("chapter", "result"),
+    [("cumulative_damage", "limit_met"), ("resistance_and_shock", "meets_failure_limit")],
+)
+def test_a_limit_that_was_never_set_is_not_shown_as_met(chapter, result, tmp_path):
+    def shown(limit):
+        results = {"failure_probability": 0.5, result: True}
+        run = Run(tmp_path, State.DONE, datetime.now(), chapter, {"failure_limit": limit}, results)
+        return [row.name for row in numbers_of([run]).answer]
+
+    assert shown(None) == ["failure_probability"]
+    assert shown(0.6) == ["failure_probability", result]
+
+
 def test_the_grades_are_found_in_every_layout(tmp_path):
     def found(text, *arguments):
         (tmp_path / "a.csv").write_text(text, "utf-8")
@@ -155,6 +211,8 @@ def test_the_grades_are_found_in_every_layout(tmp_path):
         ("B", 1, 1),
         ("X", 1, None),
     ]
+    rounds = "id,year 1,grade 1,year 2,grade 2\na,2010,sound,2015,worn\n"
+    assert found(rounds, []) == found(rounds, ["grade"]) == [("sound", 1, None), ("worn", 1, None)]
     statutory = "id,year,判定区分\na,2014,健全\na,2019,Ⅱ\n"
     assert found(statutory, [], ["Ⅰ", "Ⅱ"]) == [("健全", 1, 0), ("Ⅱ", 1, 1)]
 

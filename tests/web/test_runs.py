@@ -26,6 +26,7 @@ LABEL = "<img src=x onerror=alert(1)> [a](b)"
 @pytest.fixture(scope="module")
 def two_runs(server):
     fields = {"side": 2, "label": LABEL, "costs": "10,40"}
+    fields["form-note-shown"] = dict(server.read("toy", fields).fields)["form-note-shown"]
     first = server.start("toy", fields, [("sources", "a, b.csv", b"x,y\n1,2\n")])
     second = server.start("toy", fields | {"side": 4}, [("sources", "a, b.csv", b"x,y\n1,3\n")])
     assert [server.ending(first), server.ending(second)] == ["done", "done"]

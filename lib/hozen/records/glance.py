@@ -17,6 +17,7 @@ from hozen.errors import InputError
 from hozen.records import _entries, _layouts, _names, _scale, _workbook
 from hozen.records._ledger import is_missing
 from hozen.records._numbers import number, value_key
+from hozen.records._rounds import find_rounds
 from hozen.records._series_columns import USUAL_NAMES
 from hozen.records._series_source import open_series
 from hozen.records._source import Source
@@ -104,16 +105,24 @@ def glance(
     return look(None)
 
 
+def _in_rounds(source: Source, names: Sequence[str]) -> list[int]:
+    """The columns of grades in a ledger whose rounds stand side by side."""
+    dates = [*_names.USUAL["date"], *_names.RARER["date"]]
+    return [each.grade for each in find_rounds(source, dates, names)]
+
+
 def _grade_places(source: Source, names: Sequence[str], several: bool) -> list[int]:
     """The columns with these names or, without names, those that a reader would take for grades."""
     yearly = _layouts.dated_columns(source)
     if not names:
         guessed = [_names.guess(source, role, several=several) for role in ("grade", "before", "after")]
-        return [place for place in guessed if place is not None] or list(yearly.get("", ()))
+        usual = [place for place in guessed if place is not None]
+        titles = [*_names.USUAL["grade"], *_names.RARER["grade"]]
+        return usual or list(yearly.get("", ())) or _in_rounds(source, titles)
     places: list[int] = []
     for name in names:
         place = _names.find(source, name, several=several)
-        places += yearly.get(heading(name), ()) if place is None else [place]
+        places += (yearly.get(heading(name)) or _in_rounds(source, [name])) if place is None else [place]
     return places
 
 
@@ -136,8 +145,8 @@ def grades_found(
     Returns
     -------
     list of GradeFound
-        In the order of `scale`, and then those that it lacks. Spellings that a reader takes for one grade,
-        such as 7 and 07, are one.
+        All of `scale` in its order, and then those that it lacks. Spellings that a reader takes for one
+        grade, such as 7 and 07, are one.
     """
     sources = _entries.open_sources(paths, [*names], encoding, sheet)
     columns: list[Column] = []
@@ -156,12 +165,15 @@ def grades_found(
             counts[value_key(cell)] += count
             spelling.setdefault(value_key(cell), cell)
 
-    members: dict[str, int] = {}
+    ordered = _scale.Scale(labels=())
     with suppress(InputError):  # the reader reports a faulty scale
-        if ordered := _scale.given_scale(scale, None):
-            members = ordered.members
+        ordered = _scale.given_scale(scale, None) or ordered
+    members = ordered.members
     statutory = _scale.statutory_scale(column)
     if statutory and list(members) == list(map(value_key, statutory.labels)):
         members = statutory.members  # which knows 健全 for Ⅰ
     found = [GradeFound(spelling[key], count, members.get(key)) for key, count in counts.items()]
+    # A grade that no asset has yet reached must keep its place, or the one before would become the worst.
+    seen = {grade.place for grade in found}
+    found += [GradeFound(label, 0, place) for place, label in enumerate(ordered.labels) if place not in seen]
     return sorted(found, key=_natural_order)

@@ -72,6 +72,12 @@ def costs(
     With sizes, repairs and renewals are per unit of size. Their placeholders are then those of an asset of
     average size, so that renewing it still costs 100 inspections.
     """
+    between = len(read.grades) - 2
+    if isinstance(repair, Sequence) and len(repair) != between:
+        raise InputError(
+            f"repair_cost gives {len(repair)} repair costs for {len(read.grades)} grades. Give one number, "
+            f"or {between}: one for each grade between the best and the worst."
+        )
     size = mean_size(read.latest)
     of_average = complete_costs(
         len(read.grades),

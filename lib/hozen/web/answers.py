@@ -16,7 +16,7 @@ from hozen.notebooks.page import advice_of, notes_of
 from hozen.web.draft import items_of, text_of
 from hozen.web.files import file_inside
 from hozen.web.history import Run
-from hozen.web.layout import answer_of
+from hozen.web.layout import answer_of, needs_of
 from hozen.web.uploads import name_in, token_in
 
 _LONGEST_LIST = 8  # as long as a list by grade; a longer one is a curve, which the report draws
@@ -91,8 +91,14 @@ class Numbers:
     long: list[str]  # the names of the curves and tables that changed
 
 
+def _meaningful_results(run: Run) -> dict[str, Any]:
+    """A limit that was never set is stored as met, and must not be shown so."""
+    idle = [name for name, needed in needs_of(run.chapter).items() if run.parameters.get(needed) is None]
+    return {name: value for name, value in _flattened(run.results) if name not in idle}
+
+
 def numbers_of(runs: list[Run]) -> Numbers:
-    results = [dict(_flattened(run.results)) for run in runs]
+    results = list(map(_meaningful_results, runs))
     names = dict.fromkeys(name for own in results for name in own)
     rows = {name: Row(name, [own.get(name) for own in results]) for name in names}
     rows = {name: row for name, row in rows.items() if any(value is not None for value in row.values)}

@@ -3,6 +3,7 @@
 # first:  the few parameters that matter most
 # files:  for each parameter that takes files, the fields of a `FileBlock`
 # answer: the results that make up the recommendation, with a dot for one inside another
+# needs:  for a result that means nothing unless a parameter is set, that parameter
 
 foundations:
   first: [shape, scale, failure_cost, hazards]
@@ -24,6 +25,7 @@ cumulative_damage:
       sheet: survey_sheet
       options: [section, time_unit, survey_missing]
   answer: [advice_withheld, renew_now, optimal_level, failure_probability, limit_met, total_cost, baseline_cost]
+  needs: {limit_met: failure_limit}
 
 resistance_and_shock:
   first: [initial_resistance, decline_rate, load_threshold, storm_rate, service_life, penalty, failure_limit,
@@ -37,6 +39,7 @@ resistance_and_shock:
     later_waves: {reader: series, main: false}
   answer: [optimal_age, first_renewal, optimal_repair_level, failure_probability, meets_failure_limit,
     service_cost, cost_with_wear, baseline_cost_with_wear]
+  needs: {meets_failure_limit: failure_limit}
 
 sewer_inspection:
   first: [inspection_cost, repair_cost_c, repair_cost_b, renewal_cost, risk_limit, rank_rule, horizon,

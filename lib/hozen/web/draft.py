@@ -32,6 +32,7 @@ class Draft:
     texts: dict[str, str] = field(default_factory=dict)  # by parameter; a blank stands for the default
     files: dict[str, list[str]] = field(default_factory=dict)  # by parameter: tokens of uploads
     types_columns: bool = False  # whether the user would rather type names than choose them
+    conflicts: dict[str, str] = field(default_factory=dict)  # by parameter: why its text is in doubt
 
 
 @dataclass
@@ -98,25 +99,46 @@ def _chosen_text(parameter: Parameter, chosen: list[str]) -> str:
 
 
 def _files(parameter: Parameter, form: FormData, uploads: Uploads) -> list[str]:
-    """The uploads that stay ticked, and the new ones. A new one replaces its namesake, or the only one."""
+    """The uploads that stay ticked, and the new ones. If only one is allowed, a new one replaces it."""
     sent = [file for file in form.getlist(parameter.name) if isinstance(file, UploadFile) and file.filename]
     new = [uploads.save(file.filename or "", file.file) for file in sent]
     kept = [token for token in _texts(form, parameter.name) if token]
     if new and not (parameter.takes_list or parameter.takes_mapping):
         kept = []
-    replaced = set(map(name_in, new))
-    return list(dict.fromkeys([*(token for token in kept if name_in(token) not in replaced), *new]))
+    return list(dict.fromkeys([*kept, *new]))
 
 
-def _ordered_grades(form: FormData) -> list[str] | None:
-    """The scale that the user has made by giving each grade a place, or None if they left the lists alone."""
+def _namesakes(tokens: list[str]) -> str | None:
+    """A note on files of one name. They may be two offices' ledgers, or one ledger and its correction."""
+    names = list(map(name_in, tokens))
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        return (
+            f"More than one file is called {repeated!r}, and all are used. If the later one is a correction, "
+            "untick the earlier, which is listed first."
+        )
+    return None
+
+
+def _ordered_grades(form: FormData) -> list[str]:
+    """The scale that the lists of grades make, by giving each a place."""
     places = _texts(form, f"{CONTROL}place")
-    if places == _texts(form, f"{CONTROL}place-shown") and f"{CONTROL}confirm" not in form:
-        return None
     pairs = zip(places, _texts(form, f"{CONTROL}grade"), strict=False)
     placed = [(int(place), label) for place, label in pairs if re.fullmatch("[0-9]{1,3}", place)]
     placed.sort(key=lambda pair: pair[0])
     return ["+".join(label for _, label in merged) for _, merged in groupby(placed, lambda pair: pair[0])]
+
+
+def _settle_scale(draft: Draft, name: str, form: FormData) -> None:
+    """A scale can be typed or chosen from the lists. Whichever the user changed holds."""
+    were_moved = _texts(form, f"{CONTROL}place") != _texts(form, f"{CONTROL}place-shown")
+    shown = "".join(_texts(form, f"{CONTROL}scale-shown")).strip()
+    was_typed = draft.texts[name] != shown
+    if was_typed and were_moved:
+        draft.conflicts[name] = (
+            "Both this and the lists of grades were changed. The lists now show what was typed here."
+        )
+    elif were_moved or (f"{CONTROL}confirm" in form and not was_typed):
+        draft.texts[name] = text_of(_ordered_grades(form))
 
 
 def read_draft(form: FormData, declared: Mapping[str, Parameter], layout: Layout, uploads: Uploads) -> Draft:
@@ -140,8 +162,9 @@ def read_draft(form: FormData, declared: Mapping[str, Parameter], layout: Layout
         else:
             draft.texts[name] = "".join(given).strip()
 
-    if (grades := _ordered_grades(form)) is not None:
-        draft.texts |= {block.scale: text_of(grades) for block in layout.files if block.scale}
+    for block in layout.files:
+        if block.scale:
+            _settle_scale(draft, block.scale, form)
     return draft
 
 
@@ -163,7 +186,7 @@ def _paths(parameter: Parameter, tokens: list[str], uploads: Uploads) -> Any:
 
 def check(draft: Draft, declared: Mapping[str, Parameter], uploads: Uploads, folder: Path) -> Checked:
     """Read every field, so that all faults are shown at once."""
-    checked = Checked()
+    checked = Checked(errors=dict(draft.conflicts))
     for name, parameter in declared.items():
         with _CATCHING, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HozenWarning)
@@ -178,6 +201,8 @@ def check(draft: Draft, declared: Mapping[str, Parameter], uploads: Uploads, fol
                 checked.errors[name] = str(error)
         if notes := [str(warning.message) for warning in caught if warning.category is HozenWarning]:
             checked.notes[name] = " ".join(notes)
+        if note := _namesakes(draft.files.get(name, [])):
+            checked.notes[name] = note
     return checked
 
 

@@ -60,6 +60,7 @@ def _form(
         earlier=earlier,
         was_sent=request.method == "POST",
         is_queue_full=status == 429,
+        has_unseen_notes=status == 409,
         complaint=complaint,
     )
 
@@ -99,6 +100,9 @@ def _act_on(request: Request, form: FormData) -> Response:
         return _form(request, draft, checked, 422)
     if form.get(f"{CONTROL}action") == "read":
         return _form(request, draft, checked)
+    # A value that may have been misread, such as 120,500, must be seen before it is used.
+    if not set(checked.notes.values()) <= set(form.getlist(f"{CONTROL}note-shown")):
+        return _form(request, draft, checked, 409)
     given = changed(source.parameters, checked.values)
     try:
         name = site.runner.start(source, given, list(checked.notes.values()))

@@ -59,6 +59,11 @@ def answer_of(chapter: str | None) -> list[str] | None:
     return names
 
 
+def needs_of(chapter: str | None) -> dict[str, str]:
+    """For each result that means nothing unless some parameter is set, the name of that parameter."""
+    return dict(_hints().get(chapter or "", {}).get("needs", {}))
+
+
 def _names_a_column(parameter: Parameter) -> bool:
     is_text = not (parameter.takes_files or parameter.takes_numbers or parameter.choices)
     return is_text and bool(_SAYS_COLUMN.search(parameter.meaning))

@@ -43,6 +43,7 @@ changed: "Changed:"
 run: Run
 reset: Back to the defaults
 correct_these: Correct this before you run
+check_these: Check how this was read, and press Run again if it is right
 queue_full: The queue is full
 queue_limit: "{running} runs may go at once, and {waiting} more may wait. Yours was not started. Wait for one to
   end, or cancel one, and press Run again."

@@ -3,6 +3,8 @@
 
 sentences:
   # A field
+  "Both this and the lists of grades were changed. The lists now show what was typed here.": "この欄と健全度の順位の両方が変更されました。順位の一覧は、この欄の内容に合わせて表示しています。"
+  "More than one file is called {q}, and all are used. If the later one is a correction, untick the earlier, which is listed first.": "{q} という名前のファイルが複数あり、すべて使います。後のものが修正版であれば、上にある先のファイルのチェックを外してください。"
   "{name} is {n}. Give a value that is {rule}.": "{n} は範囲外です。{rule}の値を指定してください。"
   "{name} holds {n}. Give a value that is {rule}.": "{n} は範囲外です。{rule}の値を指定してください。"
   "{name} is {q}. Give a number.": &number "{q} は使えません。数値を指定してください。"
@@ -24,8 +26,8 @@ sentences:
   "{name} takes only one file. Untick the others.": "使えるファイルは1つだけです。ほかのファイルのチェックを外してください。"
 
   # A file that cannot be read yet
-  "{file} has no column called {roles}. Rename one, or name it with {options}. The columns are {q}.": &unnamed "{file} の、{roles}の列が分かりません。入力画面で列を選んでください。ファイルにある列は {q} です。"
-  "{file} has no column called {roles}. Rename them, or name them with {options}. The columns are {q}.": *unnamed
+  "{file} has no column {roles}. Rename one, or name it with {options}. The columns are {q}.": &unnamed "{file} の、{roles}の列が分かりません。入力画面で列を選んでください。ファイルにある列は {q} です。"
+  "{file} has no column {roles}. Rename them, or name them with {options}. The columns are {q}.": *unnamed
   "For rounds side by side, give --date and --grade once for each round.": "巡目ごとの列が横に並んでいる場合は、点検時期と健全度の列を巡目の数だけ選びます。"
   "{file} has no column {q}.": "{file} に列 {q} がありません。"
   "Did you mean {names}?": "{names} の誤りではありませんか。"
@@ -60,12 +62,20 @@ phrases:
   "Of {n} statements scored: {rest}": "論文の主張{n}件を検証しました（{rest}）"
 
   # Columns that were not found
-  "'asset'": "施設番号"
-  "'date'": "点検時期"
-  "'grade'": "健全度"
-  "'asset' or {rest}": "施設番号、{rest}"
-  "'date' or {rest}": "点検時期、{rest}"
-  "'grade' or {rest}": "健全度、{rest}"
+  # The roles come with the word before them, since a user's own column may be called 'asset'.
+  "called 'asset'": "施設番号"
+  "called 'asset' {rest}": "施設番号{rest}"
+  "called 'date'": "点検時期"
+  "called 'date' {rest}": "点検時期{rest}"
+  "called 'grade'": "健全度"
+  "called 'grade' {rest}": "健全度{rest}"
+  "or 'asset'": "、施設番号"
+  "or 'asset' {rest}": "、施設番号{rest}"
+  "or 'date'": "、点検時期"
+  "or 'date' {rest}": "、点検時期{rest}"
+  "or 'grade'": "、健全度"
+  "or 'grade' {rest}": "、健全度{rest}"
+  "called {rest}": "{rest} "
 
   # What was understood
   "File": "ファイル"
