@@ -9,6 +9,7 @@ from hypothesis import settings
 from hozen.notebooks import runs
 from hozen.notebooks.build import cached_run
 from hozen.notebooks.catalog import find_chapter
+from hozen.notebooks.warm import Workers
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -35,6 +36,12 @@ def site_folder(tmp_path_factory):
 def default_run(site_folder):
     """`default_run(name)` is the folder of a chapter's default run, which the site's tests share."""
     return lambda name: cached_run(find_chapter(name), site_folder).folder
+
+
+@pytest.fixture(scope="session")
+def workers():
+    with Workers() as warm:
+        yield warm
 
 
 @pytest.fixture(scope="session")

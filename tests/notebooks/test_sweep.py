@@ -92,6 +92,7 @@ def test_a_cluster_loses_a_worker_but_no_run(toy, tmp_path, start, wait_for, ali
             start("dask", "worker", address, "--nthreads", "1", "--no-nanny", *local, cwd=name, **quiet)
         )
 
+    toy.write_text(toy.read_text() + '\n# %% tags=["study"]\nraise ValueError("not brief")\n')
     Path("in.txt").write_text("12345")
     Path("hold").touch()
     command = [
@@ -106,6 +107,7 @@ def test_a_cluster_loses_a_worker_but_no_run(toy, tmp_path, start, wait_for, ali
         "-p",
         "source",
         "in.txt",
+        "--brief",
     ]
     sweep = start("hozen", *command, "--scheduler", address, "-o", "out")
     wait_for(lambda: len(list(tmp_path.glob("*.pid"))) == 2 or sweep.poll() is not None)

@@ -6,6 +6,8 @@ from typing import Any
 
 from hozen.errors import HozenWarning, InputError
 
+LEFT_OUT = "--brief leaves out the studies, and does not score the claims that rest on them."
+
 
 def add_chapter_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -28,6 +30,11 @@ def add_chapter_options(parser: argparse.ArgumentParser) -> None:
         help="a YAML file of parameters, or an earlier results.json; a later file overrides an earlier one",
     )
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write to")
+    parser.add_argument(
+        "--brief",
+        action="store_true",
+        help="give the same recommendation, checks and main figure sooner, by leaving out the studies",
+    )
 
 
 def add_jobs_option(parser: argparse._ActionsContainer) -> None:
@@ -53,10 +60,10 @@ def by_name(pairs: list[list[str]], flag: str) -> dict[str, str]:
 
 
 def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
-    from hozen.notebooks.parameter_files import read_parameter_file
-
     given: dict[str, Any] = {}
     for path in arguments.file:
+        from hozen.notebooks.parameter_files import read_parameter_file  # loads every reader of records
+
         later = read_parameter_file(path)
         if overridden := [name for name in later if name in given and later[name] != given[name]]:
             note = f"{path} overrides an earlier parameter file's {', '.join(overridden)}."

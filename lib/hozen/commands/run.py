@@ -6,9 +6,12 @@ import sys
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hozen.commands._options import add_chapter_options, given_parameters
+from hozen.commands._options import LEFT_OUT, add_chapter_options, given_parameters
+
+if TYPE_CHECKING:
+    from hozen.notebooks.warm import Workers
 
 
 def add_parser(subparsers: Any) -> None:
@@ -34,18 +37,33 @@ def result_lines(results: Mapping[str, Any]) -> list[str]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    from hozen.notebooks.warm import Workers
+
+    if not arguments.brief:
+        return _run_with(arguments, None)
+    with Workers() as workers:  # first, so that the chapter's libraries load while ours do
+        return _run_with(arguments, workers)
+
+
+def _run_with(arguments: argparse.Namespace, workers: "Workers | None") -> int:
     from hozen.notebooks.catalog import find_chapter
     from hozen.notebooks.claims import drifted
     from hozen.notebooks.page import notes_of
     from hozen.notebooks.runs import run_chapter
 
     source, output = find_chapter(arguments.chapter), Path(arguments.output).expanduser()
-    stored = run_chapter(source, given_parameters(arguments), output, report=not arguments.no_report)
+    given = given_parameters(arguments)
+    report = not arguments.no_report
+    stored = run_chapter(source, given, output, report=report, brief=arguments.brief, workers=workers)
     for line in result_lines(stored["results"]):
         print(line)
     for note in [*notes_of(output), *drifted(stored["claims"])]:
         print(f"hozen: note: {note}", file=sys.stderr)
     if stored["results"].get("simulated") is True:
         print("\nNo records were given, so any fit here is to simulated ones.")
+    if stored.get("brief"):
+        print(f"\n{LEFT_OUT}")
+    elif arguments.brief:
+        print(f"\n{source.name} tags no cell as a study, so it ran in full.")
     print(f"\nOpen {output / ('results.json' if arguments.no_report else 'report.html')}")
     return 0

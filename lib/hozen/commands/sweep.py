@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hozen.commands._options import add_chapter_options, add_jobs_option, by_name, given_parameters
+from hozen.commands._options import LEFT_OUT, add_chapter_options, add_jobs_option, by_name, given_parameters
 from hozen.errors import HozenWarning, InputError
 
 
@@ -68,18 +68,22 @@ def _sweep(arguments: argparse.Namespace) -> int:
         spare_inputs(arguments.output, [arguments.sites])
     sites = read_sites(arguments.sites, source.parameters, **reading) if arguments.sites else []
     report = arguments.report
+    brief = arguments.brief
     rows = sweep(
         source,
         given_parameters(arguments),
         grid,
         sites,
         arguments.output,
-        executor=on_cluster(arguments.scheduler, report, say)
+        executor=on_cluster(arguments.scheduler, report, say, brief)
         if arguments.scheduler
-        else on_local_cores(arguments.jobs, report),
+        else on_local_cores(arguments.jobs, report, brief),
         report=report,
         say=say,
+        brief=brief,
     )
+    if brief:
+        say(f"\n{LEFT_OUT}")
     say(f"\nOpen {Path(arguments.output, 'summary.csv')} and {Path(arguments.output, 'overview.png')}")
     if failed := sum(row.run.status == FAILED for row in rows):
         print(f"hozen: error: {failed} of {len(rows)} runs failed. summary.csv says why.", file=sys.stderr)

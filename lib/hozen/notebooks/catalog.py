@@ -1,17 +1,21 @@
 """Finding the book's sources and its chapters."""
 
 import re
+from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-
-import jupytext
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING
 
 from hozen.errors import InputError, suggest
 from hozen.notebooks.parameters import Parameter, declared_in
 
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
 PACKAGE = Path(__file__).resolve().parent.parent
+# The usual spelling of the parameters cell. Finding it so spares a chapter's process the import of jupytext.
+_PARAMETERS_CELL = re.compile(r'^# %% tags=\[[^]\n]*"parameters"[^]\n]*\]\n(.*?)^# %%(?: |$)', re.M | re.S)
 
 
 def book_root() -> Path:
@@ -20,6 +24,14 @@ def book_root() -> Path:
     return (
         checkout if PACKAGE.parent.name == "lib" and (checkout / "_toc.yml").exists() else PACKAGE / "_book"
     )
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str) -> "NotebookNode":
+    import jupytext
+
+    notebook: NotebookNode = jupytext.reads(text, fmt="py:percent")
+    return notebook
 
 
 @dataclass(frozen=True)
@@ -32,9 +44,8 @@ class Source:
     def name(self) -> str:
         return self.path.stem
 
-    def notebook(self) -> NotebookNode:
-        notebook: NotebookNode = jupytext.reads(self.path.read_text("utf-8-sig"), fmt="py:percent")
-        return notebook
+    def notebook(self) -> "NotebookNode":
+        return deepcopy(_parsed(self.path.read_text("utf-8-sig")))
 
     @cached_property
     def title(self) -> str:
@@ -43,6 +54,8 @@ class Source:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
+        if usual := _PARAMETERS_CELL.search(self.path.read_text("utf-8-sig")):
+            return declared_in(usual[1])
         cells = [cell for cell in self.notebook().cells if "parameters" in cell.metadata.get("tags", ())]
         return declared_in(cells[0].source) if cells else {}
 

@@ -24,12 +24,12 @@ from hozen.errors import HozenWarning
 from hozen.notebooks import claims
 from hozen.notebooks.catalog import find_chapter
 from hozen.notebooks.editions import edition_of, fill_in, values_in
+from hozen.notebooks.execution import OUTPUT_VARIABLE, SOURCE_VARIABLE
 from hozen.notebooks.links import standalone
 from hozen.notebooks.markup import escape, frame_html, literal, shown
 from hozen.notebooks.parameters import changed, defaults, resolve
 
 RESULTS_FORMAT = 1
-OUTPUT_VARIABLE, SOURCE_VARIABLE = "HOZEN_RUN_FOLDER", "HOZEN_RUN_SOURCE"
 _DPI = 150
 
 if TYPE_CHECKING:

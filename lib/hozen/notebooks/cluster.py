@@ -1,8 +1,10 @@
 """Executing a sweep's runs on a Dask cluster. Chapters, inputs and outputs travel over its connection."""
 
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +15,13 @@ from hozen.errors import InputError, RunError
 from hozen.notebooks.catalog import Source
 from hozen.notebooks.runs import library_digest, read_results
 from hozen.notebooks.sweep import Executor, Run, attempt
+from hozen.notebooks.warm import Workers
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _Outcome = tuple[str, dict[str, bytes]]  # the error message or "", and the files of the run's folder
+_STARTING = threading.Lock()
 
 
 def _with_paths(value: Any, paths: Mapping[str, str]) -> Any:
@@ -26,15 +30,24 @@ def _with_paths(value: Any, paths: Mapping[str, str]) -> Any:
     )
 
 
+@cache
+def _warm_workers() -> Workers:
+    """Those of one Dask worker, which its threads share. They end when it does."""
+    return Workers()
+
+
 def _run_on_worker(
     chapter: tuple[str, bytes],
     values: dict[str, Any],
     inputs: Mapping[str, bytes],
     library: str,
     report: bool,
+    brief: bool,
 ) -> _Outcome:
     if library != library_digest():
         return "This worker has another version of hozen. Install the same one on every machine.", {}
+    with _STARTING:
+        workers = _warm_workers()
     with private_folder() as home:
         source, output = Source(home / chapter[0]), home / "output"
         source.path.write_bytes(chapter[1])
@@ -46,7 +59,7 @@ def _run_on_worker(
             key: _with_paths(value, paths) if source.parameters[key].files(value) else value
             for key, value in values.items()
         }
-        message = attempt(source, moved, output, report=report, folder=home)
+        message = attempt(source, moved, output, report=report, folder=home, brief=brief, workers=workers)
         if not message:  # results.json names the user's files, not their copies
             (output / "results.json").write_text(
                 to_json(read_results(output) | {"parameters": values}), "utf-8"
@@ -84,7 +97,7 @@ def _connect(address: str) -> "Client":
         ) from None
 
 
-def on_cluster(address: str, report: bool, say: Callable[[str], None]) -> Executor:
+def on_cluster(address: str, report: bool, say: Callable[[str], None], brief: bool = False) -> Executor:
     def results(client: "Client", source: Source, runs: list[Run]) -> Iterator[tuple[Run, str]]:
         from distributed import as_completed
 
@@ -97,7 +110,7 @@ def on_cluster(address: str, report: bool, say: Callable[[str], None]) -> Execut
                     # Sent as a task, which the scheduler can repeat. Scattered data would die with a worker.
                     inputs[path] = client.submit(bytes, Path(path).expanduser().read_bytes())
                 needed = {path: inputs[path] for path in paths}
-                task = (chapter, run.values, needed, library_digest(), report)
+                task = (chapter, run.values, needed, library_digest(), report, brief)
                 futures[client.submit(_run_on_worker, *task, pure=False)] = run
         for future in as_completed(list(futures), loop=client.loop):
             run = futures.pop(future)

@@ -4,10 +4,10 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import nbformat
 import papermill
@@ -17,12 +17,12 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 from papermill.engines import NBClientEngine, papermill_engines
+from papermill.exceptions import PapermillExecutionError
+from papermill.execute import raise_for_execution_errors
 
 from hozen._scratch import private_folder
+from hozen.notebooks.execution import CellError, Progress, environment, kill_family
 
-# Chapters run side by side, and their sums should not depend on how many cores a machine has.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_INLINE_FIGURES = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 # Otherwise ipykernel 6.17 prints four lines about its debugger at every start.
 _QUIET_DEBUGGER = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}
 # ipykernel's own watch on its parent misses one that is killed while the kernel starts.
@@ -30,9 +30,6 @@ _LAUNCH = (
     "import runpy, hozen._orphans; hozen._orphans.end_with({parent}); "
     "runpy.run_module('ipykernel_launcher', run_name='__main__', alter_sys=True)"
 )
-
-#: Is told how many cells of code have been executed, and how many there are.
-Progress: TypeAlias = Callable[[int, int], None]
 
 # Failures reach the user as one short message, so the libraries' own logs stay quiet.
 _LOG = logging.getLogger("hozen.kernel")
@@ -71,12 +68,7 @@ class _OwnKernel(AsyncKernelManager):
         if (pid := getattr(self.provisioner, "pid", None)) is None:
             return
         with suppress(psutil.NoSuchProcess):
-            kernel = psutil.Process(pid)
-            family = [kernel, *kernel.children(recursive=True)]
-            for process in family:
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
-            psutil.wait_procs(family, timeout=5)
+            kill_family(psutil.Process(pid))
 
 
 class _KeepingEngine(NBClientEngine):  # type: ignore[misc]
@@ -101,6 +93,20 @@ class _KeepingEngine(NBClientEngine):  # type: ignore[misc]
 papermill_engines.register("hozen", _KeepingEngine)
 
 
+@contextmanager
+def _as_cell_error() -> Iterator[None]:
+    try:
+        yield
+    except PapermillExecutionError as error:
+        raise CellError(error.ename, error.evalue) from error
+
+
+def raise_for_failed_cell(notebook: NotebookNode, target: Path) -> None:
+    """If a notebook holds an error, write it to `target` with papermill's marks at the place, and raise."""
+    with _as_cell_error():
+        raise_for_execution_errors(notebook, str(target))
+
+
 def execute(
     notebook: NotebookNode,
     parameters: Mapping[str, Any],
@@ -113,18 +119,16 @@ def execute(
 ) -> None:
     """Execute `notebook` in `folder`, and write it to `target` even if it fails.
 
-    Setting `stop` from another thread ends the kernel, and the call then raises.
+    A cell that fails raises `CellError`, and a kernel that dies raises `RuntimeError`. Setting `stop` from
+    another thread ends the kernel.
     """
     finished = threading.Event()
-    with private_folder() as private:
+    with private_folder() as private, _as_cell_error():
         manager = _OwnKernel(connection_file=str(private / "kernel.json"), log=_LOG)
         # Socket files cannot collide as ports can, but their path may be no longer than about 100 bytes.
         if os.name == "posix" and len(os.fsencode(private)) < 90:
             manager.transport, manager.ip = "ipc", str(private / "ipc")
-        # The kernel is killed rather than asked to end, so a chapter's temporary files go where ours do.
-        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(private))
-        environment = _ONE_THREAD | _QUIET_DEBUGGER | dict(os.environ) | _INLINE_FIGURES | temporary
-        manager.launch = {"env": environment | dict(variables), "cwd": str(folder)}
+        manager.launch = {"env": _QUIET_DEBUGGER | environment(private) | dict(variables), "cwd": str(folder)}
 
         def watch(stop: threading.Event) -> None:
             while not finished.wait(0.1):

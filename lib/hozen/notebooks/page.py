@@ -12,6 +12,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from hozen.notebooks import claims
+from hozen.notebooks.brief import CONTINUED
 from hozen.notebooks.catalog import Source
 from hozen.notebooks.markup import escape, html_table, literal, shown
 from hozen.notebooks.parameters import Parameter, changed
@@ -80,6 +81,18 @@ def code_is_left_out(cell: NotebookNode) -> bool:
 
 def _gives_verdict(cell: NotebookNode) -> bool:
     return any(details.get("kind") == "verdict" for details in _details(cell)) and code_is_left_out(cell)
+
+
+def _rejoined(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """The cells, with each that continues the code above it made part of that cell."""
+    whole: list[NotebookNode] = []
+    for cell in cells:
+        if CONTINUED in _tags(cell) and whole and whole[-1].cell_type == cell.cell_type == "code":
+            whole[-1].source += f"\n\n{cell.source}"
+            whole[-1].outputs += cell.outputs
+        else:
+            whole.append(cell)
+    return whole
 
 
 def _reading_order(cells: list[NotebookNode]) -> list[NotebookNode]:
@@ -229,7 +242,7 @@ def page_markdown(
     notebook = nbformat.read(run / "notebook.ipynb", as_version=4)
     equations = {tag for cell in notebook.cells for tag in _TAG.findall(cell.source)}
     page = _Page(source, results, equations, figure_address, fold_code)
-    ordered = _reading_order(notebook.cells)
+    ordered = _reading_order(_rejoined(notebook.cells))
     blocks, fold = [], _folded(_SHOW_CODE, "").partition("\n")[0]
     for solution, cells in groupby(ordered, lambda cell: "solution" in _tags(cell)):
         text = "\n\n".join(filter(None, map(page.cell, cells)))

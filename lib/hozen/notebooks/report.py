@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.anchors import anchors_plugin
@@ -52,16 +53,35 @@ def _unlinked(link: re.Match[str]) -> str:
     return f"{link['label']} (<code>{file}</code>)" if file and file not in link["label"] else link["label"]
 
 
+def _without_dead_links(body: str) -> str:
+    """Make plain text of the links to sections that a brief run has left out."""
+    anchors = set(re.findall(r' id="([^"]+)"', body))
+    return re.sub(
+        r'<a href="#(?P<anchor>[^"]*)">(?P<label>.*?)</a>',
+        lambda link: link[0] if unquote(link["anchor"]) in anchors else link["label"],
+        body,
+        flags=re.S,
+    )
+
+
 def write_report(source: Source, run: Path, results: Mapping[str, Any]) -> None:
     """Write a finished run's page as `report.html`, or as `chapter.html` beside a report of its own."""
-    markdown = page_markdown(
-        source, run, results, figure_address=lambda _, image: f"data:image/png;base64,{image}", fold_code=True
-    )
+    images: list[str] = []
+
+    def stand_in(_: str, image: str) -> str:
+        """A short address for a figure. The Markdown parser would take most of its time over the real one."""
+        images.append(f"data:image/png;base64,{image}")
+        return f"hozen-figure-{len(images) - 1}"
+
+    markdown = page_markdown(source, run, results, figure_address=stand_in, fold_code=True)
     renderer = MarkdownIt("commonmark", {"highlight": _code}).enable("table")
     body = renderer.use(dollarmath_plugin, renderer=_math).use(anchors_plugin, max_level=3).render(markdown)
     # The book's other pages do not travel with the report.
     body = re.sub(r'<a href="(?!#|https?:)(?P<target>[^"]*)">(?P<label>.*?)</a>', _unlinked, body, flags=re.S)
+    if results.get("brief"):
+        body = _without_dead_links(body)
     body = re.sub(r"<table>.*?</table>", r'<div class="hozen-table">\g<0></div>', body, flags=re.S)
+    body = re.sub(r'(?<=<img src=")hozen-figure-(\d+)', lambda address: images[int(address[1])], body)
     styles = [
         _static("hozen.css"),
         _static("report.css"),

@@ -12,17 +12,18 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from papermill.exceptions import PapermillExecutionError
 
+from hozen._export import to_json
 from hozen._folders import OutputFolder, raise_if_no_room, spare_inputs
 from hozen._swap import digest
 from hozen.errors import InputError, RunError
-from hozen.notebooks import kernel
+from hozen.notebooks.brief import leave_out_studies
 from hozen.notebooks.catalog import PACKAGE, Source
-from hozen.notebooks.chapter import OUTPUT_VARIABLE, SOURCE_VARIABLE
 from hozen.notebooks.download import portable
+from hozen.notebooks.execution import OUTPUT_VARIABLE, SOURCE_VARIABLE, CellError, Progress
 from hozen.notebooks.parameters import changed, resolve
 from hozen.notebooks.report import write_report
+from hozen.notebooks.warm import Workers
 
 
 def read_results(folder: Path) -> dict[str, Any]:
@@ -74,6 +75,14 @@ def _keep_failed(output: OutputFolder, notebook: Path) -> str:
     return f"\nThe unfinished notebook is {output.path / name}."
 
 
+def _executor(workers: Workers | None) -> Callable[..., None]:
+    if workers:
+        return workers.execute
+    from hozen.notebooks import kernel  # papermill is slow to import
+
+    return kernel.execute
+
+
 def run_chapter(
     source: Source,
     given: Mapping[str, Any],
@@ -83,23 +92,30 @@ def run_chapter(
     folder: Path | None = None,
     stop: threading.Event | None = None,
     for_book: bool = False,
-    progress: kernel.Progress | None = None,
+    progress: Progress | None = None,
+    brief: bool = False,
+    workers: Workers | None = None,
 ) -> dict[str, Any]:
     """Execute a chapter, and replace the results in `destination` only if it succeeds.
 
     Relative paths in `given` start from `folder`, by default the current one. A run `for_book` keeps its
     notebook as it was executed, with the links to other pages. `progress` is called before each cell.
+
+    A `brief` run leaves out the cells that are tagged as studies. If there are any, its results have the key
+    `brief`. Without `workers`, papermill executes the chapter in a new kernel.
     """
     folder = folder or Path.cwd()
     values = resolve(source.parameters, given, folder)
+    cells = source.notebook()
+    shortened = brief and leave_out_studies(cells, values)
     spare_inputs(destination, [folder / file for file in input_files(source, values)])
     output = OutputFolder(destination, f"run {source.name}")
     output.require_free(["results.json", "notebook.ipynb", *(["report.html"] if report else [])])
     with output.staging() as staged:
         notebook = staged / "notebook.ipynb"
         try:
-            kernel.execute(
-                source.notebook(),
+            _executor(workers)(
+                cells,
                 changed(source.parameters, values),
                 notebook,
                 folder=folder,
@@ -107,13 +123,13 @@ def run_chapter(
                 stop=stop,
                 progress=progress,
             )
-        except PapermillExecutionError as error:
-            if error.ename == OSError.__name__:
-                raise_if_no_room(error.evalue)
+        except CellError as error:
+            if error.name == OSError.__name__:
+                raise_if_no_room(error.message)
             kept = _keep_failed(output, notebook)
-            if error.ename == InputError.__name__:
-                raise InputError(f"{error.evalue}{kept}") from None
-            raise RunError(f"{source.name} failed with {error.ename}: {error.evalue}{kept}") from None
+            if error.name == InputError.__name__:
+                raise InputError(f"{error.message}{kept}") from None
+            raise RunError(f"{source.name} failed with {error.name}: {error.message}{kept}") from None
         except RuntimeError as error:  # the kernel died, or never started
             kept = _keep_failed(output, notebook)
             reason = f"perhaps for lack of memory ({error})"
@@ -124,6 +140,9 @@ def run_chapter(
             kept = _keep_failed(output, notebook)
             raise RunError(f"{source.name} wrote no results. End it with `chapter.finish()`.{kept}")
         results = read_results(staged)
+        if shortened:
+            results["brief"] = True
+            (staged / "results.json").write_text(to_json(results), "utf-8")
         if report:
             write_report(source, staged, results)
         else:

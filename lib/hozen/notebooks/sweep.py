@@ -6,7 +6,7 @@ import json
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -23,6 +23,7 @@ from hozen.notebooks.parallel import side_by_side
 from hozen.notebooks.parameter_files import SITE, require_few_points
 from hozen.notebooks.parameters import require_known, resolve
 from hozen.notebooks.runs import fingerprint, input_files, read_results, run_chapter
+from hozen.notebooks.warm import Workers
 
 SWEEP_FORMAT = 1
 OK, FAILED, PENDING = "ok", "failed", "pending"
@@ -34,9 +35,19 @@ class Run:
 
     values: dict[str, Any]
     folder: Path | None = None  # None when the parameters were refused
-    key: str = ""
+    key: str = ""  # what a full run's folder is stamped with
     status: str = PENDING
     message: str = ""
+
+    def stamp(self, brief: bool) -> str:
+        return f"{self.key} brief" if brief else self.key
+
+    def is_done(self, brief: bool) -> bool:
+        """Whether its folder holds what is asked for. A full run does for a brief one, not the reverse."""
+        if not (self.folder and self.folder.exists()):
+            return False
+        output = OutputFolder(self.folder)
+        return output.holds(self.key) or output.holds(self.stamp(brief))
 
 
 @dataclass(frozen=True)
@@ -58,13 +69,16 @@ def attempt(source: Source, values: Mapping[str, Any], destination: Path, **opti
     return ""
 
 
-def on_local_cores(jobs: int | None, report: bool) -> Executor:
-    def execute(source: Source, runs: list[Run]) -> AbstractContextManager[Iterator[tuple[Run, str]]]:
+def on_local_cores(jobs: int | None, report: bool, brief: bool = False) -> Executor:
+    @contextmanager
+    def execute(source: Source, runs: list[Run]) -> Iterator[Iterator[tuple[Run, str]]]:
         def work(run: Run, stop: threading.Event) -> str:
             assert run.folder
-            return attempt(source, run.values, run.folder, report=report, stop=stop)
+            options = {"report": report, "brief": brief, "workers": workers}
+            return attempt(source, run.values, run.folder, stop=stop, **options)
 
-        return side_by_side(work, runs, jobs)
+        with Workers() as workers, side_by_side(work, runs, jobs) as finished:
+            yield finished
 
     return execute
 
@@ -137,7 +151,7 @@ def _summary(rows: list[Row], varied: list[str]) -> tuple[pd.DataFrame, pd.DataF
 
 
 def _write_summary(
-    source: Source, rows: list[Row], columns: list[str], grid: list[str], output: OutputFolder
+    source: Source, rows: list[Row], columns: list[str], grid: list[str], output: OutputFolder, brief: bool
 ) -> None:
     from hozen.plots.sweeps import overview
 
@@ -147,6 +161,8 @@ def _write_summary(
         write_csv(whole, staged / "summary.csv")
         overview(inputs[[*columns[:1], *grid]], results).savefig(staged / "overview.png", dpi=150)
         about = {"format": SWEEP_FORMAT, "chapter": source.name, "varied": varied}
+        if brief:
+            about["brief"] = True
         (staged / "sweep.json").write_text(to_json(about), "utf-8")
         output.publish(staged)
 
@@ -161,8 +177,12 @@ def sweep(
     executor: Executor,
     report: bool,
     say: Callable[[str], None],
+    brief: bool = False,
 ) -> list[Row]:
-    """Run every site at every point of the grid, leaving out the runs that `destination` already holds."""
+    """Run every site at every point of the grid, leaving out the runs that `destination` already holds.
+
+    `report` and `brief` must be what the executor was made with.
+    """
     columns = list(dict.fromkeys(name for site in sites for name in site))
     columns.sort(key=lambda name: name != SITE)
     if both := set(columns) & set(grid):
@@ -191,7 +211,7 @@ def sweep(
     for run in runs:
         if not run.folder:
             say(describe(run))
-        elif run.folder.exists() and OutputFolder(run.folder).holds(run.key):
+        elif run.is_done(brief):
             run.status = OK
     waiting = [run for run in runs if run.status == PENDING]
     inputs_within = [file for file in inputs if file.resolve().is_relative_to(output.path.resolve())]
@@ -204,8 +224,8 @@ def sweep(
             for count, (run, message) in enumerate(finished, start=1):
                 run.status, run.message = FAILED if message else OK, message
                 if run.folder and not message:
-                    OutputFolder(run.folder).stamp(run.key)
+                    OutputFolder(run.folder).stamp(run.stamp(brief))
                 say(f"[{count}/{len(waiting)}] {describe(run)}")
         finally:
-            _write_summary(source, rows, columns, list(grid), output)
+            _write_summary(source, rows, columns, list(grid), output, brief)
     return rows

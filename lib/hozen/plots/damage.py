@@ -1,10 +1,11 @@
 """Figures for cumulative damage: the choice of a level, and the surveys behind it."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from hozen.plots.style import COLOURS, legend_above, new_axes, plain
+from hozen.plots.style import COLOURS, legend_above, plain, styled
 from hozen.shocks.damage_choice import LevelChoice
 from hozen.shocks.damage_fit import DamageFit
 
@@ -13,10 +14,8 @@ _LEAST_CHANCE = 1e-6
 
 
 def _two_panels() -> tuple[Axes, Axes]:
-    figure = new_axes().get_figure(root=True)
-    assert figure is not None
-    figure.clear()
-    figure.set_size_inches(6.4, 5.4)
+    with styled():
+        figure = plt.figure(figsize=(6.4, 5.4))
     return figure.add_subplot(2, 1, 1), figure.add_subplot(2, 1, 2)
 
 
