@@ -16,7 +16,7 @@
 # the next storm may finish them, and emergency work costs many times more. **At what level of damage should
 # you act?**
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The plan
 #
 # The blocks go through the same story again and again: new, worn, renewed. So we study one such *cycle*, and
@@ -158,7 +158,7 @@ decimal: Literal[".", ","] | None = None
 # %% tags=["remove-input"]
 chapter = Chapter("cumulative_damage", globals())
 
-# %% tags=["remove-input", "opening"]
+# %% tags=["remove-input", "opening", "study"]
 chapter.figure(
     "structure",
     breakwater(),
@@ -168,7 +168,7 @@ chapter.figure(
     "displaced. Beside it, a gauge of total damage is marked with a level for renewal and one for failure.",
 )
 
-# %% [markdown] tags=["opening"]
+# %% [markdown] tags=["opening", "study"]
 # Satow, Matsumi, Sumi, Hirayama and Ota (2009) answer in "A preventive maintenance problem of armour blocks
 # with an in-service period" ([references](../book/references.md)). Our copy of its text has the prose and the
 # equation numbers but none of the formulas, so every equation below is derived afresh. We then go
@@ -260,7 +260,7 @@ elif damage_family == "exponential" and damage_variance not in (0.25, damage_mea
 for name, why in unused.items():
     warnings.warn(f"{name} is not used: {why}.", HozenWarning, stacklevel=1)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The model
 #
 # Choose a measure of damage that adds up, such as the percentage of blocks displaced. We assume four things.
@@ -346,6 +346,7 @@ def money(amount: float) -> str:
     return np.format_float_positional(rounded, trim="-")
 
 
+dearest = max(preventive_cost, corrective_cost)
 has_records = waves is not None or surveys is not None
 if has_records:
     chapter.say(
@@ -354,7 +355,7 @@ if has_records:
         "[The advice](#advice-for-your-own-blocks) also allows for their uncertainty."
     )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 risky = max(failure_level - 0.8 * mean_damage, failure_level / 2)
 duration = 6 * blocks.storms_per_cycle(risky) / rate
 chapter.figure(
@@ -367,7 +368,7 @@ chapter.figure(
     alt="Damage climbs in steps, and drops to zero each time it passes the preventive level.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Each step in the figure is a storm, and each drop to zero ends a cycle. A failure needs one storm to leap
 # the whole gap from below $k$ to $K$. That gap is our margin of safety.
 #
@@ -402,7 +403,7 @@ chapter.figure(
 # For the paper's blocks we cut the range from 0 to $k$ into thin cells, and the integral becomes a sum. In
 # SciPy, `cdf` is $G$ and `sf` is the tail $\bar G$.
 
-# %%
+# %% tags=["study"]
 paper_damage = stats.norm(1, 0.5)
 
 
@@ -419,7 +420,7 @@ def cycle_chances(level):
 
 alive, failing = cycle_chances(level=8)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "cycle",
     damage_cycle.cycle_chances(alive[:14], failing[:14]),
@@ -429,7 +430,7 @@ chapter.figure(
     "the much smaller chance of a failure peaks.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Now we can put a price on a cycle. A failure comes with one storm or another, and never with two, so its
 # probability is $P_f(k) = \sum_{j \ge 0} b_j$. Write $V^1$ for what a cycle spends on renewal after failure
 # (the 1 is a label, not a power), and $E$ for an expected value. Then
@@ -576,7 +577,7 @@ chapter.figure(
 # 3. Weight each $u_n$ by $H_n(L)$, and add them up.
 
 
-# %%
+# %% tags=["study"]
 def cost_of_life(alive, failing, expected_storms, preventive=1, corrective=10):
     ends = np.append(0, -np.diff(alive))  # f_n
     paid = np.zeros(len(alive))  # u_n
@@ -594,13 +595,13 @@ paper_blocks = CumulativeDamage(storm_rate=1, damage=paper_damage, failure_level
 paper_costs = Costs(preventive=1, corrective=10)
 library_life_cost = paper_blocks.service_cost(paper_costs, level=8, service_life=50)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"For the paper's blocks at $k = 8$, these lines make 50 years cost {plain_life_cost:.4f}, and the "
     f"library gives {library_life_cost:.4f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The library's `service_cost`](../lib/hozen/shocks/damage.py#CumulativeDamage.service_cost) solves the same
 # equation with the fast Fourier transform, and the paper's figures below are drawn with it. The table shows
 # how much the approximation loses with this run's parameters. Expect it to be good once the life holds a few
@@ -609,6 +610,8 @@ chapter.say(
 # %% tags=["hide-input"]
 policy = blocks.best_level(costs)
 service_cost = blocks.service_cost(costs, policy.level, service_life)
+
+# %% tags=["hide-input", "continued", "study"]
 undiscounted = replace(costs, discount_rate=0)
 expansion = pd.DataFrame(
     [
@@ -632,7 +635,7 @@ chapter.table(
     "discount, so this table never does.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Should age count as well as damage?
 #
 # Many owners renew on a schedule. Would a schedule improve on our rule? To find out, add a second rule: renew
@@ -847,7 +850,7 @@ chapter.table(
 # 4. Put both into (24), and take the level with the least cost.
 
 
-# %%
+# %% tags=["study"]
 def solve_renewal_equation(jump):
     """The visits v_i of (E3b), from the chances g_i."""
     visits = np.zeros(len(jump))
@@ -873,7 +876,7 @@ plain_level = plain_levels[plain_costs.argmin()]
 
 paper_policy = paper_blocks.best_level(paper_costs)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.say(
     f"For the paper's blocks, these lines find the level **{plain_level:.3f}**, at {plain_costs.min():.4f} a "
     f"year. The library finds **{paper_policy.level:.3f}**, at {paper_policy.cost_rate:.4f}. The costs "
@@ -889,7 +892,7 @@ chapter.figure(
     alt="A cost curve falls slowly and then climbs steeply. A rising dashed curve crosses it at its minimum.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # While carrying on costs less than the average, it pulls the average down. Once it costs more, it pushes the
 # average up. Notice how lopsided the valley is: if in doubt, err on the low side.
 #
@@ -913,20 +916,20 @@ chapter.figure(
 #
 # A closed form like this is the first thing to try on any solver of your own.
 
-# %%
+# %% tags=["study"]
 by_hand = special.lambertw(np.exp(10) / 9).real
 
 simple = CumulativeDamage(storm_rate=1, damage=stats.expon(), failure_level=10)
 by_library = simple.best_level(paper_costs).level
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     rf"With $\mu = 1$, $K = 10$, $c_p = 1$ and $c_f = 10$, (E5) gives {by_hand:.6f} and the library gives "
     f"{by_library:.6f}. The mean damage is that of the paper's blocks, but the long tail calls for a margin "
     "about twice as wide."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Which age is best, without surveys?
 #
 # An owner who does not survey the damage sees only failures, and can only renew by age. The cost of that
@@ -969,7 +972,7 @@ chapter.say(
 # 3. Take the cheapest age, unless waiting for failure, (27), is as cheap.
 
 
-# %%
+# %% tags=["study"]
 def cost_by_age(ages, unfailed, storm_rate=1, preventive=1, corrective=10):
     j = np.arange(len(unfailed))
     expected = storm_rate * ages[:, None]
@@ -985,7 +988,7 @@ plain_age = ages[age_costs.argmin()]
 
 paper_age = paper_blocks.best_age(paper_costs)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"For the paper's blocks, the best age on this grid is {plain_age:.2f} years, at {age_costs.min():.4f} a "
     "year. [The library's `best_age`](../lib/hozen/shocks/damage.py#CumulativeDamage.best_age) refines "
@@ -995,7 +998,7 @@ chapter.say(
     "many storms will come, we must renew blocks that are mostly still sound."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## What if money is discounted?
 #
 # The paper does not discount, and neither do (1) to (30). With a continuous rate $\rho$, a cost paid after
@@ -1064,7 +1067,7 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Do more storms call for a lower level?
 #
 # One might think that a stormier coast needs more caution. By (25), in the long run and without discounting,
@@ -1074,7 +1077,7 @@ chapter.say(
 # The first figure is a map of the cost (E3), and the second cuts through it at three storm rates. A triangle
 # marks each minimum. If the paper is right, the triangles stand one above another.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 # The work grows with the storms in a cycle and in a life, so with very many the figures are drawn coarsely.
 coarse = blocks.storms_per_cycle(failure_level) > 300 or rate * service_life > 2000
 levels = pd.Index(
@@ -1142,12 +1145,12 @@ chapter.table(
     "storm_rates", by_rate.rename_axis("Storm rate"), caption="The minima of Fig. 3."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Is the cost more *sensitive* to $k$ when storms are more frequent? We measure what a wrong level costs, over
 # and above the best one. The claim holds if that loss grows at every step in the storm rate of Fig. 2, for
 # every level that is at least $K/20$ from the best.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 distance = np.abs(levels.to_numpy()[:, None] - ridge["Best level"].to_numpy())
 wrong = distance.min(axis=1) >= failure_level / 20
 losses = (surface - ridge["Cost"])[wrong]
@@ -1167,12 +1170,12 @@ if telling.any() and ridge["Cost"].iloc[1] > 0.1 * preventive_cost:
     )
 chapter.say(sensitivity)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Prices, unlike the storm rate, enter (25) directly. A dearer failure makes its right side smaller, so the
 # root moves down. Move the slider to see by how much. The thinner the tail of the damage, the less margin it
 # takes to cut the risk tenfold.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 prices = [
     (corrective_cost or preventive_cost) * factor for factor in (0.1, 0.3, 1, 3, 10)
 ]
@@ -1192,7 +1195,7 @@ chapter.slider(
     alt="Cost against the preventive level for three storm rates.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## What if each storm does more damage, or less?
 #
 # By (26), the margin $K - k^*$ must be wide enough that a single storm seldom leaps it. So both the mean and
@@ -1204,7 +1207,7 @@ chapter.slider(
 # these are ours. Where two curves share a mean, compare them to see what the variance does alone.
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 def with_damage(*changes: tuple[float, float]) -> dict[str, Case]:
     laws = [
         damage_distribution(family, mean_damage * heavier, variance * wider)
@@ -1246,7 +1249,7 @@ elif family != "normal" and heavy["Best level"].iloc[2] > heavy["Best level"].il
         f"variance held, a {family} law grows less skewed as its mean rises, and the largest leaps get rarer."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Does the service life matter?
 #
 # An owner seldom knows whether a breakwater must serve 50 years or 100. The paper finds that it does not
@@ -1254,7 +1257,7 @@ elif family != "normal" and heavy["Best level"].iloc[2] > heavy["Best level"].il
 # $L$ times (24), plus a term that does not grow with $L$. A longer life should lift the curve, and leave its
 # lowest point nearly where it was. Discounting lessens the lift, since the added years count for little.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 lives = service_life * np.array([0.5, 1, 1.5, 2])
 life_curves, by_life = solve(
     {f"{life:.4g} years": (blocks, costs, life) for life in lives}
@@ -1271,7 +1274,7 @@ if f"{low:.4g}" == f"{high:.4g}":
     extent = f"is {low:.4g} for all four"
 chapter.say(f"The best level {extent}. In the long run it is {policy.level:.4g}.")
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Scorecard
 #
 # Here each statement of the paper is set against our result, with a tolerance or a direction that it must
@@ -1284,6 +1287,8 @@ chapter.record(
     optimal_age=by_age.age,
     age_cost_rate=by_age.cost_rate,
 )
+
+# %% tags=["bookkeeping", "study"]
 grid_ages = np.append(
     np.geomspace(0.05, 5, 40) * blocks.storms_per_cycle(failure_level) / rate,
     np.inf,
@@ -1396,7 +1401,7 @@ chapter.not_checkable(
 )
 chapter.scorecard()
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What to watch for
 #
 # - The paper's $N(1, 0.25)$ has variance 0.25, so it gives negative damage in 2.3% of storms. But (E1)
@@ -1407,7 +1412,7 @@ chapter.scorecard()
 #   on the damage and grows with it, so no rule for stopping can beat a threshold on the damage.
 #
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Beyond the paper
 #
 # ### Do the formulas agree with a simulation?
@@ -1421,7 +1426,7 @@ chapter.scorecard()
 # number. Chance alone seldom makes a difference of more than two or three of these, unless the runs hold
 # only a handful of failures. The standard error is then unreliable too.
 
-# %%
+# %% tags=["study"]
 rng = np.random.default_rng(seed)
 # Fewer lives are simulated when each holds many storms.
 runs = int(np.clip(2e6 / (rate * service_life + len(levels)), 200, 20_000))
@@ -1437,9 +1442,9 @@ for name, rule in rules.items():
         costs, **rule, service_life=service_life, runs=runs, seed=rng
     )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 cycle_runs = int(np.clip(2e6 / blocks.storms_per_cycle(failure_level), 200, 50_000))
-dearest, best_lives = max(preventive_cost, corrective_cost), simulated["Best level"]
+best_lives = simulated["Best level"]
 rows = {
     "Best level, whole life": [
         service_cost,
@@ -1471,14 +1476,14 @@ if negative > 0.05:
         "the two columns to agree. The simulated one describes the model as given."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How bad can an unlucky life be?
 #
 # The paper gives only expected costs. An owner has one breakwater and one budget, and needs to know how bad
 # an unlucky service life can be. The simulated lives tell us. In the figure, pick a budget on the horizontal
 # axis, and read off the chance that a life costs that much or more.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 del simulated["Both"]
 if any(np.quantile(lives.costs, 0.999) > 0 for lives in simulated.values()):
     chapter.figure(
@@ -1504,7 +1509,7 @@ chapter.table(
     caption="The simulated cost of a service life.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Advice for your own blocks
 #
 # The paper's blocks are new, its storms never change, and its numbers are known. An owner's blocks are
@@ -1571,7 +1576,7 @@ chapter.table(
 # has the mean $\alpha\beta$ and the variance $\alpha\beta^2$.
 
 
-# %%
+# %% tags=["study"]
 def storm_step(law, level, failure_level=10):
     """The damage in each state, the matrix P, and each state's chance of failing."""
     edges = np.linspace(0, level, 101)
@@ -1599,12 +1604,12 @@ gamma_law = DamageLaw("gamma", mean=1, variance=0.25)
 example = DamageOutlook(1, gamma_law, 10, 50, paper_costs, spent_level=7.6)
 by_chain = example.at(7.6).failure_probability
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"These lines give a chance of {by_matrix:.2%}, and the library gives {by_chain:.2%}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The library's chain](../lib/hozen/shocks/_damage_chain.py) can also start from worn blocks. Under a trend,
 # it takes these steps for one short period after another, each with its own storms.
 #
@@ -1652,7 +1657,7 @@ chapter.say(
 # We already have step 1. Here is step 2, without discounting.
 
 
-# %%
+# %% tags=["study"]
 def cost_with_end_charge(states, step, fails, expected_storms=50):
     bill = 1 * step[:, 0] + 10 * fails  # of the next storm, with c_p = 1 and c_f = 10
     charge = np.minimum(states / 7.6, 1)  # with k* = 7.6
@@ -1666,11 +1671,11 @@ def cost_with_end_charge(states, step, fails, expected_storms=50):
     return spending + stats.poisson.pmf(j, expected_storms) @ after @ charge
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Suppose that the mean damage is 0.8, 1 or 1.2 with equal chances, that its law is gamma with shape 4, and
 # that the limit is 2%.
 
-# %%
+# %% tags=["study"]
 possible_means = np.array([0.8, 1.0, 1.2])
 scenarios = [stats.gamma(4, scale=mean / 4) for mean in possible_means]
 
@@ -1686,7 +1691,7 @@ three_laws = DamageLaw("gamma", possible_means, variance=possible_means**2 / 4)
 uncertain = replace(example, law=three_laws)
 library_choice = choose_level(uncertain, failure_limit=0.02).best
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 light_risk, central_risk, heavy_risk = library_choice.risks
 chapter.say(
     f"In steps of 0.1, these lines choose {plain_choice:.1f}, at a cost of {allowed[plain_choice]:.2f}. "
@@ -1696,7 +1701,7 @@ chapter.say(
     f"run {library_choice.failure_probability / central_risk:.1f} times the risk that they believed."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Averaging matters because risk is lopsided. Damage a little heavier than we think adds far more risk than
 # damage a little lighter takes away.
 #
@@ -1735,7 +1740,7 @@ chapter.table(
     caption="Each policy from today's damage to the end of the service life.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # A second simulator checks the chain. For each life it draws one $\theta$, and then every storm and survey.
 
 # %% tags=["hide-input"]
@@ -1749,7 +1754,7 @@ chapter.say(
     f"{money(chosen.cost)}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What do surveys say about one storm?
 #
 # The scenarios have to come from somewhere. We need the damage of one storm, but surveys seldom follow single
@@ -1803,7 +1808,7 @@ chapter.say(
 #
 # We try it on ten made-up yearly rises, with four storms a year and $K = 10$.
 
-# %%
+# %% tags=["study"]
 yearly_rises = np.array([0.5, 1.1, 0.3, 0.9, 1.6, 0.4, 0.8, 0.2, 1.3, 0.7])
 
 mean_steps = np.geomspace(0.05, 2, 40)
@@ -1824,7 +1829,7 @@ exact_surveys["damage"] = np.append(0, yearly_rises.cumsum())
 exact_fit = fit_damage(exact_surveys, 4, failure_level=10, survey_error=0, seed=0)
 library_means = exact_fit.draws["mean"]
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"The grid puts the mean damage of a storm at {plain_mean:.3f}, and the library at "
     f"{library_means.mean():.3f}. Both are near the rough answer: a rise of {yearly_rises.sum():.1f} over "
@@ -1832,7 +1837,7 @@ chapter.say(
     f"{library_means.std():.2f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # A real record adds two unknowns, the survey error and the storm rate, and a grid over four is slow. So
 # [the library's fit](../lib/hozen/shocks/damage_fit.py) draws from the posterior by *sequential Monte Carlo*
 # (Chopin 2002), which [the pier's chapter](pier_updating.py) teaches.
@@ -1856,7 +1861,7 @@ chapter.say(
 # table cover the truth. Each should miss about one time in ten. In the code, `advice` is the answer worked
 # out under [Parameters](#parameters), and `for_example` is a generator of random numbers.
 
-# %%
+# %% tags=["study-unless:surveys"]
 fit = advice.fit
 checks = advice.checks
 if fit is None:
@@ -1866,7 +1871,7 @@ if fit is None:
     fit = fit_damage(readings, 2, failure_level=10, seed=for_example)
     checks = check_damage_fit(fit, seed=for_example)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:surveys"]
 whose = "Simulated surveys, on which the advice does not rest"
 if surveys is not None:
     whose = "Your surveys"
@@ -1900,7 +1905,7 @@ chapter.table(
     caption=f"{whose}: the estimates, with 90% bands.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Does the model fit?
 #
 # A fit always returns numbers, even for blocks that do not behave as we assumed. So we ask whether the fitted
@@ -1914,7 +1919,7 @@ chapter.table(
 # A share of 0.3 is unremarkable. If it is under 1%, the model can hardly explain what was seen, and the
 # verdict says so. [The library's checks](../lib/hozen/shocks/damage_checks.py) each put one question.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:surveys"]
 if lack_of_evidence(fit):
     checks = []
 if checks:
@@ -1932,6 +1937,7 @@ if checks:
 else:
     chapter.say("The surveys show too little to check the model.")
 
+# %% tags=["hide-input", "continued"]
 if waves is not None:
     chapter.say(f"From the wave record:\n\n{bullets(wave_record.describe())}")
     chapter.figure(
@@ -1979,7 +1985,7 @@ if waves is not None:
 #   little better. Run the chapter again every few years.
 # - A trend is your assumption. It is not fitted, and its uncertainty is not in the bands.
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # Exercises 2 to 5 use the paper's numbers, unless they say otherwise: $\lambda = 1$, $K = 10$, $c_p = 1$,
@@ -1988,14 +1994,14 @@ if waves is not None:
 # **1.** Surveys are not free. How much could you pay for a survey after each storm before renewing by age
 # alone became the cheaper policy? Use the costs per year of [the best policies](#what-are-the-best-policies).
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 worth = max(by_age.cost_rate - policy.cost_rate, 0) / rate
 chapter.say(
     rf"Surveys at $c_I$ each add $\lambda c_I$ a year, whatever the level. So they pay up to "
     f"$c_I$ = {money(worth)}, which is {worth / preventive_cost:.1%} of a planned renewal."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** Only the tail of the damage enters (26). Keep its mean and variance, but let it be gamma or
 # lognormal. Find the best level for each from the renewal equation. What does it cost to keep the level that
 # was best for the normal law? (The solution follows this run's `discount_rate`.)
@@ -2003,7 +2009,7 @@ chapter.say(
 # The gamma law has the shape 4 and the scale 0.25. The lognormal law's logarithm has the variance $\ln 1.25$,
 # and a mean of minus half that.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 printed = Costs(1, 10, discount_rate=discount_rate)
 laws = {
     "normal": stats.norm(1, 0.5),
@@ -2028,11 +2034,11 @@ chapter.say(
     "level, and the more it costs to have trusted the normal law."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** For exponential damage with mean 1 and $K = 10$, how dear must a failure be before prevention pays at
 # all? Use the condition under (25), and test it on either side.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 never = [simple.best_level(Costs(1, corrective)).never for corrective in (1.099, 1.101)]
 chapter.say(
     r"Here $M(K) = K/\mu = 10$, so the condition is $10 > c_p/(c_f - c_p)$. Without discounting, prevention "
@@ -2040,12 +2046,12 @@ chapter.say(
     r"$1.101\,c_p$."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** Take the gamma damage of exercise 2, and let storms grow more frequent, with $g = 0.02$ in (E6). By
 # (25) the cheapest level stays where it is. What happens if the chance of a failure must also stay within 3%?
 # Find the number of storms to expect, and use (E7).
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 limited = {}
 for growth in (0, 0.02):
     question = Brief(
@@ -2062,14 +2068,14 @@ chapter.say(
     f"{limited[0.02].level:.3g}, where `chance_of_failure` gives {chance_of_failure(step, more_storms):.1%}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **5.** Does discounting make you renew sooner or later? Guess first. Then adapt the algorithm for the best
 # level to $\rho = 0.04$, with the gamma damage of exercise 2.
 #
 # By (E4), a visit after $j$ storms is worth $q^j$, so multiply every $g_i$ by $q$. The storm that ends the
 # visit is one wait further off, so multiply both running sums by $q$ too. Last, take $\rho c_p$ off the cost.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 q = 1 / (1 + 0.04)
 grid, h = np.linspace(0, 10, 2000, endpoint=False, retstep=True)
 jump = np.diff(laws["gamma"].cdf(grid + h / 2), prepend=0)
@@ -2086,7 +2092,7 @@ chapter.say(
     "more risk."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give each work in full.
@@ -2100,7 +2106,7 @@ chapter.say(
 # - In [the chapter on resistance](resistance_and_shock.py), damage does not add up. The blocks weaken with
 #   age, and fail when one storm is too large for them.
 
-# %% [markdown] tags=["appendix"]
+# %% [markdown] tags=["appendix", "study"]
 # ## Notation
 #
 # | Symbol | Meaning | In code | Paper | 用語 |
@@ -2121,7 +2127,7 @@ chapter.say(
 # | $P_f$ | chance that a cycle ends in failure | `failures` | | |
 # | $\rho$ | continuous discount rate | `discount_rate` | | 割引率 |
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 # The plain algorithms and the hand calculations, against the library.
 for what, ours, reference, tolerance, reason in [
     ("(E5)", by_library, by_hand, 1e-9, "root finding only"),
@@ -2209,6 +2215,8 @@ if negative <= 0.05:
             reason="five standard errors, and 12 events too rare to be seen"
             + (", and the share of negative damage" if negative else ""),
         )
+
+# %% tags=["bookkeeping"]
 if advice.resolved:
     risk_error = np.sqrt(risk * (1 - risk) / life_runs)
     cost_error = sampled_costs.std() / np.sqrt(life_runs)
@@ -2238,10 +2246,11 @@ else:
     yearly = chosen.cost / years
     yearly_waiting = choice.baseline.cost / years
 spending = chosen.weights @ chosen.spending
-spending_95 = np.quantile(sampled.spending, 0.95)
-if outlook.steady and not outlook.current_damage and chosen.level == policy.level:
+as_in_the_paper = (
+    outlook.steady and not outlook.current_damage and chosen.level == policy.level
+)
+if as_in_the_paper:
     spending = service_cost
-    spending_95 = spread.loc["Best level", "95%"]
 chapter.record(
     optimal_level=chosen.level,
     failure_probability=risk,
@@ -2252,7 +2261,16 @@ chapter.record(
     advice_withheld=advice.withheld is not None,
     start_damage=outlook.current_damage,
     service_cost=tidy(spending),
-    service_cost_95=spending_95,
+)
+
+# %% tags=["bookkeeping", "study"]
+spending_95 = np.quantile(sampled.spending, 0.95)
+if as_in_the_paper:
+    spending_95 = spread.loc["Best level", "95%"]
+chapter.record(service_cost_95=spending_95)
+
+# %% tags=["bookkeeping"]
+chapter.record(
     total_cost=chosen.cost,
     baseline_cost=choice.baseline.cost,
     baseline_failure_probability=choice.baseline.failure_probability,

@@ -80,7 +80,7 @@ chapter.figure(
     "labels name the five ideas.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Hazards
 #
 # How fast do things fail? The first answer that comes to mind is a *survival function*, $\bar F(t)$: the
@@ -126,7 +126,7 @@ lifetime = stats.weibull_min(shape, scale=scale)
 mean, variance = lifetime.stats()
 ageless = stats.expon(scale=mean)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 ages = np.linspace(0.01, 1.8, 200) * mean
 figure, (left, right) = plt.subplots(1, 2, figsize=(6.4, 3.2))
 laws = {f"Weibull, shape {shape:g}": lifetime, "Constant hazard": ageless}
@@ -144,7 +144,7 @@ chapter.figure(
     alt="Hazard against age on the left, and survival against age on the right, for the two lifetimes.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Poisson processes
 #
 # Some damage comes from outside, in storms. Their dates cannot be forecast, but the chances of their number
@@ -174,14 +174,14 @@ chapter.figure(
 # Here are two storms a year for 20 years, of which a share $q(u) = u/40$ do harm. That makes $h(u) = u/20$
 # and $\Lambda(t) = t^2/40$, so we expect 40 storms and 10 harmful ones.
 
-# %%
+# %% tags=["study"]
 random = np.random.default_rng(seed)
 waits = random.exponential(1 / 2, size=200)  # far more than 20 years need
 storms = waits.cumsum()
 storms = storms[storms < 20]
 harmful = storms[random.random(len(storms)) < storms / 40]
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 ax = new_axes()
 clock = np.linspace(0, 20, 401)
 counts = {
@@ -205,7 +205,7 @@ chapter.figure(
     alt="Two rising staircases count all storms and the harmful ones. Each wanders about its dotted mean.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Renewal reward
 #
 # An owner does not stop at the first failure. The asset is replaced, the new one wears out in its turn, and
@@ -239,7 +239,7 @@ chapter.figure(
 # 4. The term $k = 1$ holds $M_n$ itself. Move it to the left, divide by $1 - p_1/2$, and go on to the next
 #    $n$.
 
-# %%
+# %% tags=["study"]
 times = np.linspace(0, 4 * mean, 201)
 failed = lifetime.cdf(times)
 in_step = np.diff(failed)
@@ -252,14 +252,14 @@ for n in range(1, len(times)):
 
 renewals = renewal_function(lifetime, times, tolerance=1e-5).values
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"After four mean lives, these lines give {marched[-1]:.4f} replacements. [The library's "
     f"solver](../lib/hozen/renewal/equation.py), which refines its steps until they agree, gives "
     f"{renewals[-1]:.4f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # After many cycles the start is forgotten, and replacements come at a steady rate. If lifetimes are
 # continuous, with the mean $\mu$ and the variance $\sigma^2$, then $M$ approaches a straight line:
 #
@@ -276,7 +276,7 @@ chapter.say(
 # instant falls in a life with a chance proportional to its length, and halfway through on average, so the
 # remainder has the mean $(\sigma^2 + \mu^2) / 2\mu$. Setting the two equal gives (F5).
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 line = times / mean + (variance - mean**2) / (2 * mean**2)
 ax = new_axes()
 ax.plot(times, renewals, label="Renewal equation (F4)")
@@ -290,7 +290,7 @@ chapter.figure(
     alt="The expected number of replacements against time, and the straight line that it approaches.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What does it cost per year?
 #
 # Costs renew too. Over $n$ cycles, the total cost is about $n$ times the mean cost of a cycle, and the total
@@ -361,7 +361,7 @@ chapter.say(
     f"{cost_per_year.min():.3g}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Markov chains
 #
 # Inspectors record grades, not lifetimes. Number the grades from 0, the best. Let an asset leave grade $i$
@@ -404,7 +404,7 @@ chapter.say(
 # 2. Cut the time into $2^m$ tiny steps. The matrix for one is nearly $I + Q\tau/2^m$.
 # 3. Square it $m$ times. By (F8), each squaring doubles the time.
 
-# %%
+# %% tags=["study"]
 rates = np.array(hazards)
 life = (1 / rates).sum()
 generator = np.diag([*-rates, 0]) + np.diag(rates, 1)
@@ -416,7 +416,7 @@ for _ in range(24):
 years = np.linspace(0, 2 * life, 201)
 shares = transition_matrix(rates, years)[:, 0]
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.say(
     f"The hazards are {', '.join(f'{rate:g}' for rate in rates)} a year. "
     f"By these lines, a new asset is in grade 1 after ten years with the chance {squared[0, 1]:.4f}. [The "
@@ -442,7 +442,7 @@ chapter.figure(
     alt="Stacked shares of each grade against age. The best grade empties and the worst one fills.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Bayes' rule and sampling
 #
 # So far we knew the hazards. In practice we have a rough idea of $\theta$ and a few records, and the advice
@@ -486,7 +486,7 @@ chapter.figure(
 # 2. Give each a weight, its likelihood, and divide the weights by their sum.
 # 3. Draw again from these values, with the weights as chances. The result follows the posterior.
 
-# %%
+# %% tags=["study"]
 a, b = 2, 40
 failures, service = 9, 100
 prior = stats.gamma(a, scale=1 / b)
@@ -496,14 +496,14 @@ guesses = prior.rvs(20_000, random_state=random)
 weights = stats.poisson.pmf(failures, guesses * service)
 resampled = random.choice(guesses, 20_000, p=weights / weights.sum())
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # This fails when the data are strong, for then a handful of guesses take all the weight. There are two cures.
 # *Sequential Monte Carlo* lets the data in a little at a time, and shakes the guesses after each resampling;
 # the [pier chapter](pier_updating.py) uses it. *Markov chain Monte Carlo* moves one guess about, so that it
 # lingers where the posterior is high; the [repair chapter](repair_effect.py) uses that. Here is [the
 # library's sequential sampler](../lib/hozen/bayes/sequential.py) on the same case.
 
-# %%
+# %% tags=["study"]
 _, posterior = smc(
     prior,
     [lambda theta: stats.poisson.logpmf(failures, theta[:, 0] * service)],
@@ -511,7 +511,7 @@ _, posterior = smc(
 )
 draws = posterior.draws[:, 0]
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 thetas = np.linspace(0, exact.ppf(0.9999), 300)
 ax = new_axes()
 ax.hist(draws, 50, density=True, color="#bcd9ec", label="Samples")
@@ -528,35 +528,35 @@ chapter.figure(
     alt="A wide prior density, and a posterior density further right that a histogram of samples follows.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # **1.** A deck has a Weibull life with the shape 2 and the scale 50 years. What is the chance that a new one
 # lasts 10 years? And that one found sound at 40 lasts 10 more?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 deck = stats.weibull_min(2, scale=50)
 chapter.say(
     rf"By (F1), $\Lambda(10) = 0.04$, and the chance is **{deck.sf(10):.1%}**. By (F2), the danger "
     f"between 40 and 50 is $1 - 0.64 = 0.36$, and the chance is **{deck.sf(50) / deck.sf(40):.1%}**."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** Storms come three times a year, and one in 150 is large enough to breach a sea wall. What is the
 # chance of at least one breach in 50 years?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 chapter.say(
     r"By thinning, breaches come at $3/150 = 0.02$ a year, so $\Lambda(50) = 1$. By (F3) the chance of at "
     f"least one is $1 - e^{{-1}}$, or **{stats.poisson.sf(0, 3 / 150 * 50):.0%}**. The “50-year storm” is "
     "likelier than not in 50 years, but far from sure."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** A pump's life is equally likely to be anything from 0 to 20 years. A planned renewal costs 1, and a
 # failure costs 5. Write out (F7), and find the best age and its cost per year.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 pump = best_replacement_age(stats.uniform(0, 20), Costs(preventive=1, corrective=5))
 chapter.say(
     r"Here $F(T) = T/20$, so $C(T) = (1 + T/5)\,/\,(T - T^2/40)$. Its slope is zero where "
@@ -564,23 +564,23 @@ chapter.say(
     "a year, against 0.5 for running to failure."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** There are three grades, with the hazards 0.2 and 0.1 a year. What share of new assets are in the
 # worst grade after 10 years? Use scaling and squaring, or solve $\Pi' = \Pi Q$ by hand.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 chapter.say(
     r"By hand, $\pi_{00} = e^{-0.2\tau}$ and $\pi_{01} = 2\,(e^{-0.1\tau} - e^{-0.2\tau})$, which are "
     f"0.135 and 0.465 at 10 years. The rest, **{transition_matrix([0.2, 0.1], 10)[0, 2]:.1%}**, are in the "
     "worst grade."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **5.** Start from the gamma prior with $a = 2$ and $b = 40$, and see no failure in 60 years. What is the
 # posterior mean of the hazard? What is the chance of no failure in the next 30 years, and why is it more than
 # (F1) gives at that mean?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 after_calm = stats.gamma(2, scale=1 / 100)
 calm_again = after_calm.expect(lambda theta: np.exp(-30 * theta))
 chapter.say(
@@ -590,7 +590,7 @@ chapter.say(
     "away. Average the answer over the uncertainty, and not the input."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give these in full.
@@ -601,6 +601,8 @@ chapter.say(
 
 # %% tags=["bookkeeping"]
 chapter.record(optimal_age=policy.age, cost_rate=policy.cost_rate)
+
+# %% tags=["bookkeeping", "study"]
 lives = lifetime.rvs((20_000, 80), random_state=np.random.default_rng(seed))
 counted = (lives.cumsum(axis=1) <= times[-1]).sum(axis=1)
 chapter.check(
@@ -617,6 +619,8 @@ chapter.check(
     tolerance=(1e-3 if shape >= 1 else 0.02) * renewals[-1],
     reason="the trapezoidal rule on 200 steps, which is rougher where the density starts from infinity",
 )
+
+# %% tags=["bookkeeping"]
 by_hand = (lifetime.sf(mean) + failure_cost * lifetime.cdf(mean)) / integrate.quad(
     lifetime.sf, 0, mean
 )[0]
@@ -634,6 +638,8 @@ chapter.check(
     tolerance=1e-4 * by_hand,
     reason="the trapezoidal rule on 800 steps up to the mean life",
 )
+
+# %% tags=["bookkeeping", "study"]
 chapter.check(
     "(F9) against SciPy's matrix exponential",
     transition_matrix(rates, life),

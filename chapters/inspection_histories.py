@@ -71,7 +71,7 @@ if not 2 <= len(hazards) <= 6:
         f"hazards has {len(hazards)} value(s). Give two to six: one for each grade but the worst."
     )
 
-# %% tags=["remove-input", "opening"]
+# %% tags=["remove-input", "opening", "study"]
 figure, ax = plt.subplots(figsize=(6.4, 3.4))
 changes = [0, 9.5, 14, 20.6, 22.4, 30]
 true_path = [0, 1, 2, 3, 0, 0]
@@ -118,7 +118,7 @@ chapter.figure(
 # > 真の健全度を隠れた状態とする隠れマルコフモデルと前向きアルゴリズムを導き、
 # > 模擬データで真の値が復元できることを確かめます。最後に、推定に使っていない点検結果で予測の良さを測ります。
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The truth and the record
 #
 # An asset has a *true grade* at every moment. It falls as the asset wears, and rises when works are done. We
@@ -149,7 +149,7 @@ def fit_to_pairs(visits: pd.DataFrame, grades: list[str]) -> HazardFit:
         return fit_hazards(kept, grades=grades)
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## A chain that can be wrong, and can be mended
 #
 # We need to say two things: how the true grade moves, and how it is read.
@@ -208,7 +208,7 @@ renewals[-1, 0] = renewal_rate
 misreadings = misgrading * (np.eye(count, k=1) + np.eye(count, k=-1))
 misreadings += np.diag(1 - misreadings.sum(axis=1))
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Three ways to be misled
 #
 # Before we see how such a chain is fitted, let us see why it is worth the trouble. Each experiment below
@@ -270,7 +270,7 @@ if chain_worst[-1] > true_worst + 0.05:
         "of the noise for wear, and 30 years magnify the mistake."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Dropping the improved pairs works like a ratchet. A stretch near a cut is read above it one year and below
 # it the next. Every step down is kept, and every step up is thrown away. More records do not help: they only
 # narrow the interval around the wrong answer.
@@ -350,6 +350,7 @@ def off_by(ratio: float) -> str:
     return f"{abs(ratio - 1):.0%} too {'high' if ratio > 1 else 'low'}"
 
 
+# %% tags=["hide-input", "continued", "study"]
 misgraded_ratios = compare(
     "misgrading",
     misgraded_pairs,
@@ -368,7 +369,7 @@ chapter.say(
     f"time, where the truth is {misgrading:.1%}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # It may seem that errors which go both ways should cancel. They do not, because we drop the pairs that go one
 # of the two ways. A rough sum shows the size of the effect. Over $\tau$ years, a share of about $\theta\tau$
 # of the assets really declines. If a share $e$ of the readings is one grade too bad, about $e$ more seem to.
@@ -386,7 +387,7 @@ chapter.say(
 # reading that was too good also makes a false decline, when the next is right. That adds about as much again
 # if the next worse grade is as common as this one, and less if it is rarer.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 MEAN_GAP = 4  # years between the simulated inspections
 by_rule = misgrading / MEAN_GAP / np.array(hazards)
 by_pairs = misgraded_ratios["Papers' estimator"] - 1
@@ -395,7 +396,7 @@ chapter.say(
     f"best grade down. The papers' estimator made {', '.join(f'{miss:+z.0%}' for miss in by_pairs)}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The bias also grows as $\tau$ shrinks. An owner who doubles the number of inspections, and changes nothing
 # else, will be told that the network has begun to wear faster.
 #
@@ -409,7 +410,7 @@ renewed = simulate(renewals, np.eye(count))
 renewed_pairs = fit_to_pairs(renewed, grades)
 renewed_chain = fit_histories(renewed, grades=grades, parts=Parts(works=True))
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 renewed_ratios = compare(
     "renewals",
     renewed_pairs,
@@ -424,7 +425,7 @@ chapter.say(
     f"{renewed_chain.chain.works[-1].sum():.2f} a year, where the truth is {renewal_rate:g}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The bias from unrecorded renewals is the dangerous one. It falls on the last hazard, which decides how many
 # assets fail, and it errs on the side of comfort. The better an owner is at renewing failed assets quickly,
 # the less often the file shows one, and the safer it seems to cut the budget.
@@ -558,13 +559,13 @@ mostly_sound = np.array([0.8, 0.2])
 sound_worn_sound = np.array([0, 1, 0])
 by_hand, belief = forward(sound_worn_sound, np.arange(3.0), two_grades, mostly_sound)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"These lines give the likelihood {np.exp(by_hand):.4f}, and a chance of {belief[0]:.0%} that the asset "
     "is sound."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The library's version](../lib/hozen/histories/_forward.py) does the same for all assets at once, and adds
 # up their log-likelihoods. It also runs a second pass backwards through each history, which gives the slope
 # of (9) in every parameter. [Its search](../lib/hozen/histories/_search.py) climbs that slope to the maximum.
@@ -584,13 +585,13 @@ passes = [
 ]
 plain_log_likelihood = sum(log_likelihood for log_likelihood, _ in passes)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"Over all {assets:,} assets, these lines give the log-likelihood {plain_log_likelihood:.2f}, and the "
     f"library gives {fit.log_likelihood:.2f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Can it tell an error from a repair?
 #
 # Both make a grade improve, but they leave different traces. A misreading is gone by the next inspection. A
@@ -608,13 +609,13 @@ chapter.say(
     f"**{by_chain:.0%}**."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What condition is an asset really in?
 #
 # The belief (6) is worth having for its own sake. It is our best knowledge of each asset, and between
 # inspections (7) carries it on. The figure follows one asset whose readings fall, recover and fall again.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 example_dates = np.array([0.0, 4.0, 8.0, 12.0, 16.0, 20.0])
 example_readings = np.array([0, 1, 0, 0, 1, 1])
 moments = np.linspace(0, 28, 281)
@@ -657,7 +658,7 @@ chapter.say(
     f"second B it is {after_two:.0%}. The papers' model would say 0% both times."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Does it forecast better?
 #
 # So far we have marked the estimates against a truth that we chose ourselves. With real records there is no
@@ -741,7 +742,7 @@ chapter.say(
     f"The parts that it kept are: {kept}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Do not expect a score near zero. Most of it is chance that no model can remove: we cannot know which asset
 # will decline, or which inspector will slip. And the table of counts is a strong rival one inspection ahead,
 # because it copies errors and works without understanding them. But it knows only the usual interval, and it
@@ -813,13 +814,14 @@ chapter.advise(
 #   policy. To choose a policy, use the [maintenance plan](maintenance_plan.py).
 # - **Demolished assets may be missing.** A file of today's assets has lost those that wore fastest, and no
 #   model of the survivors brings them back.
-#
+
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # **1.** In the case that we did by hand, a fourth inspection reads *worn*. What is now the chance that the
 # asset is sound? Work it out with steps 4, 2 and 3, and then check it with `forward`.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 _, last_belief = forward(
     np.array([0, 1, 0, 1]), np.arange(4.0), two_grades, mostly_sound
 )
@@ -829,12 +831,12 @@ chapter.say(
     "do not make an even chance, because an asset can wear but cannot recover."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** Equation (4) says that more frequent inspections make the papers' estimator worse. Simulate the
 # misgraded network with inspections every 1, 2, 4 and 8 years, and compare the first hazard with (4). Use
 # the true hazards, the chance of misgrading and the sizes in the table of [parameters](#parameters).
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 misgrading_only = Chain(tuple(grades), levels, wear, no_works, misreadings)
 rows = []
 for gap in (1, 2, 4, 8):
@@ -855,23 +857,23 @@ chapter.say(
     "they are next read rightly, and it holds only while few assets decline in an interval."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** Show that the score (11) is proper. It is enough to look at one boundary. Let $q$ be the true chance
 # of the better side, and $r$ the chance that you state.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 chapter.say(
     "With chance $q$ you score $(r - 1)^2$, and otherwise $r^2$. The mean is "
     "$q(r - 1)^2 + (1 - q)r^2 = (r - q)^2 + q(1 - q)$, which is least at $r = q$. The term $q(1 - q)$ is the "
     "part of the score that no forecaster can remove."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** Keep only each asset's first two inspections, and fit errors and works together. Compare the
 # intervals of the hazards with those from as many pairs of inspections in whole histories. This one needs the
 # library: start from `records`, call `fit_histories` as above, and read the fit's `hazard_table()`.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 first_two = records.groupby("asset").head(2)
 some_assets = records["asset"].unique()[: assets // (inspections - 1)]
 whole = records[records["asset"].isin(some_assets)]
@@ -893,7 +895,7 @@ chapter.say(
     "hazards. That is why `choose_model` fits only one of the two to such records, and says so."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give these in full.

@@ -180,7 +180,7 @@ parts: dict[str, bool] | None = None
 # %% tags=["remove-input"]
 chapter = Chapter("maintenance_plan", globals())
 
-# %% tags=["remove-input", "opening"]
+# %% tags=["remove-input", "opening", "study"]
 chapter.figure(
     "structure",
     draw_choice(),
@@ -191,7 +191,7 @@ chapter.figure(
     "one. Below, three yearly budgets are filled with works of different sizes.",
 )
 
-# %% [markdown] tags=["opening"]
+# %% [markdown] tags=["opening", "study"]
 # This chapter answers from the records, and tests its forecasts on inspections that it was not shown. It
 # replicates no paper. It joins the book's models of deterioration to the linear programming of a budget, and
 # teaches that on an example small enough to check by hand.
@@ -362,7 +362,7 @@ if validation is not None:
     chapter.table("calibration", validation.calibration(), rows=0)
     show("calibration")
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The cheapest policy within the risk limit
 #
 # First suppose that money is no obstacle. A policy inspects every asset each $\tau$ years, repairs those
@@ -410,7 +410,7 @@ if validation is not None:
 # 2. Solve (P1), or apply it again and again until the shares settle.
 # 3. Find $w$ by (P2), and then the risk and cost by (P3).
 
-# %%
+# %% tags=["study"]
 small_hazards = [0.1, 0.07, 0.05]
 work_cost = np.array([0, 10, 30, 100])
 
@@ -430,7 +430,7 @@ def long_run(tau, repair_from):
     return shares, risk, yearly_cost
 
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 four_years = pd.DataFrame(
     transition_matrix(small_hazards, 4.0), index=list("ABCD"), columns=list("ABCD")
 )
@@ -492,7 +492,7 @@ chapter.table(
 )
 chapter.table("policies", chapter_tables.policies(plan), rows=0)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Which works, when money is short?
 #
 # A policy asks for whatever it needs, and on a neglected network that can be many years' money at once. With
@@ -560,7 +560,7 @@ chapter.table("policies", chapter_tables.policies(plan), rows=0)
 # returns the prices as `marginals`: $-\lambda$ for the budget, and $g$, $h_\text{B}$, $h_\text{C}$ and
 # $h_\text{D}$ for the four rows of `balance`.
 
-# %%
+# %% tags=["study"]
 # There are seven choices: leave grades 0 to 3, or work on grades 1 to 3.
 found = [0, 1, 2, 3, 1, 2, 3]
 left_in = [0, 1, 2, 3, 0, 0, 0]
@@ -577,7 +577,7 @@ def steady(funds, bounds=(0, None)):
     return linprog(in_worst, [cost], [funds], balance, [1, 0, 0, 0], bounds)
 
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 works_only = InspectionCosts(inspection=0, repair=[10, 30], renewal=100)
 kept_up = SpanModel(small_hazards, works_only).evaluate(FixedInterval(1, (1, 2)))
 lean = steady(0.9)
@@ -609,7 +609,7 @@ chapter.figure(
     alt="Steady risk against the yearly budget for one asset, with and without repairs.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The library's end prices](../lib/hozen/planning/_future.py) come from repeating (4) until it settles, which
 # is *value iteration*. They also discount the years after the horizon at 3%, so that the last sum in (4) is
 # multiplied by $e^{-0.03}$. Otherwise a lean programme would accept much more risk in the owner's years for
@@ -621,7 +621,7 @@ chapter.figure(
 # D, and give it 0.9 a year for each asset. There are seven unknowns a year, and `np.kron` repeats one year's
 # block of a constraint for all ten.
 
-# %%
+# %% tags=["study"]
 first_shares = np.array([0.4, 0.3, 0.2, 0.1])
 budgets = np.full(10, 0.9)
 end_price = np.array([0, *steady(0.9).eqlin.marginals[1:]])
@@ -634,7 +634,7 @@ arriving = np.concatenate([first_shares, np.zeros(4 * 9)])
 whole = linprog(harm, spent, budgets, flows, arriving)
 best_prices = -whole.ineqlin.marginals
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chosen = whole.x.reshape(10, 7)  # (year, choice)
 by_year = pd.DataFrame(abs(chosen * cost)[:, 4:], columns=["On B", "On C", "On D"])
 by_year.insert(0, "Year", range(1, 11))
@@ -651,7 +651,7 @@ chapter.say(
     "tenth of the network starts in D. Money is dearest at first, when most repairs are waiting."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How far from the best?
 #
 # A linear programme may repair a third of a bridge, and an owner may not. So its answer is not yet a
@@ -690,7 +690,7 @@ chapter.say(
 # The small example counts everything for one asset, so its sum is an average over the first shares.
 
 
-# %%
+# %% tags=["study"]
 def best_rule(prices):
     value = end_price
     rule = []
@@ -707,7 +707,7 @@ def bound(prices):  # equation (5)
     return first_shares @ value - prices @ budgets
 
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"At the prices in the table above, unrounded, these lines give **{bound(best_prices):.4f}**. The linear "
     f"programme's minimum is **{whole.fun:.4f}**. Other prices give a true bound, but a weaker one: "
@@ -716,7 +716,7 @@ chapter.say(
     "next, and also chooses the year of the work between them."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Finding the prices
 #
 # We took the best prices from the very programme that is too large to solve for a real network. *Column
@@ -743,7 +743,7 @@ chapter.say(
 # 4. Stop if the bound has reached the minimum of (7). Otherwise add the rule's column, and go back to step 2.
 
 
-# %%
+# %% tags=["study"]
 def follow(rule):
     """A rule's column: its objective, and then its spending in each year."""
     shares = first_shares
@@ -768,7 +768,7 @@ for _ in range(200):
     _, rule = best_rule(prices)
     columns.append(follow(rule))
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"After {len(rounds)} rounds the two meet at **{mixture.fun:.4f}**, the same minimum again. While few "
     "rules are known the prices swing widely and the bound can fall, so a fall is no reason to stop. "
@@ -782,7 +782,7 @@ chapter.figure(
     alt="Two lines against the round. The upper falls steadily, and the lower rises unevenly to meet it.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### From prices to named works
 #
 # The prices say what each work is worth. Its *saving* is the bracket of (6) for leaving the asset, less the
@@ -790,7 +790,7 @@ chapter.figure(
 # in a later year, so a work that can wait saves no more than it would cost then. Its *priority* is the saving
 # for each unit of its cost.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 next_value, _ = best_rule(best_prices[1:])
 unpriced = in_worst + moves @ next_value
 priority = (unpriced[1:4] - unpriced[4:]) / cost[4:]
@@ -800,7 +800,7 @@ chapter.say(
     "works whose priority equals its price, and the worst assets come last."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **Algorithm: a programme by a Lagrangian heuristic**
 #
 # 1. Find the end prices $h$ from (4), and the prices of money by column generation.
@@ -811,7 +811,8 @@ chapter.say(
 #    4% better.
 #
 # [The manual](../book/manual/programme.md) gives the details, the measured gains and the limits.
-#
+
+# %% [markdown]
 # ### The programme for these records
 
 # %% tags=["remove-input"]
@@ -885,7 +886,7 @@ chapter.table(
 # %% tags=["remove-input"]
 chapter.say(english.markdown_list([], assumptions.assumed(study)))
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # All three use the small example.
@@ -894,7 +895,7 @@ chapter.say(english.markdown_list([], assumptions.assumed(study)))
 # table of chances after 4 years. Then try every interval from 1 to 20 years, repairing from B, repairing from
 # C, or only renewing. Which policy is the cheapest with a risk of at most 0.5%?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 _, early_risk, early_cost = long_run(4, repair_from=1)
 within_limit = []
 for tau in range(1, 21):
@@ -912,12 +913,12 @@ chapter.say(
     f"at a cost of {least_cost:.2f} and a risk of {its_risk:.2%}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** On 0.9 a year, the steady programme leaves some assets in D for ever, and works on all the others as
 # soon as they leave A. Use (4) to find $g$ and $\lambda$ by hand, given that keeping an asset up costs 1.022
 # a year and has next to no risk. Then charge that $\lambda$ in each of the ten years. What is the bound (5)?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 steady_price = -lean.ineqlin.marginals[0]
 steady_bound = bound(np.full(10, steady_price))
 chapter.say(
@@ -932,12 +933,12 @@ chapter.say(
     "is too low for a network with a backlog."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** Run worst first for the ten years, from the same start and on the same 0.9 a year. Spend on D, then
 # on C and then on B while the money lasts. Find its years in D and its objective (3). Does it beat the linear
 # programme on either?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 shares = first_shares
 worst_first_risk = 0
 for funds in budgets:
@@ -958,7 +959,7 @@ chapter.say(
     "have more risk than worst first."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give these in full.
@@ -969,7 +970,7 @@ chapter.say(
 #   in which many small decision processes share one resource.
 # - Dantzig and Wolfe (1960) is the source of the decomposition by prices and columns.
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 chapter.check(
     "Plain risk and cost of a policy, as ratios to the library's exact solver",
     [plain_risk / exact.risk, plain_cost / exact.cost],

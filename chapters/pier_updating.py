@@ -16,7 +16,7 @@
 # A national formula says how fast an average pier decays. But you have been under this one twice, and graded
 # its slabs. **How should those surveys change your forecast, and for which year should you plan the work?**
 
-# %% [markdown] tags=["appendix"]
+# %% [markdown] tags=["appendix", "study"]
 # ## Notation
 #
 # | Symbol | Meaning | In code | 用語 |
@@ -36,7 +36,8 @@
 # | $n_i$, $d_i$ | members counted in grade $i$, and those who left it | `before`, `left` | |
 #
 # The paper writes $\mathbf x$ for the vector of multipliers, and $H$ also for the function that we call $f$.
-#
+
+# %% [markdown] tags=["appendix"]
 # ## Parameters
 #
 # The paper prints its surveys, but not the height of the slab, the prior, the noise or the number of
@@ -116,7 +117,7 @@ seed: int = 1
 # %% tags=["remove-input"]
 chapter = Chapter("pier_updating", globals())
 
-# %% tags=["remove-input", "opening"]
+# %% tags=["remove-input", "opening", "study"]
 chapter.figure(
     "structure",
     draw_pier(),
@@ -127,7 +128,7 @@ chapter.figure(
     "an inspector looks up from a boat. Below, six slabs run from sound to badly spalled, joined by arrows.",
 )
 
-# %% [markdown] tags=["opening"]
+# %% [markdown] tags=["opening", "study"]
 # Takenaka, Hagino, Akiyama and Yoshida answer with a Markov chain whose probabilities are revised by
 # sequential Monte Carlo, in
 # 「更新理論とマルコフ連鎖モデルを用いた鉄筋コンクリート構造物の塩害劣化予測に関する基礎的研究」
@@ -137,7 +138,7 @@ chapter.figure(
 # > 補正係数を掛け、その分布を目視調査の結果からベイズ更新します。本章では式(1)–(12)を導いて図を再計算し、
 # > 論文に書かれていない設定が予測をどれだけ左右するかを調べます。
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The plan
 #
 # We first go forwards: if we knew how fast this pier decays, what would a survey find? Then we go backwards.
@@ -166,7 +167,7 @@ chapter.figure(
 # | 4 | Flaking rust on the bars, cracks some millimetres wide, and much cover lost. |
 # | 5 | Severe flaking of the bars, and severe loss of cover. |
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # A *member* is whatever gets a grade of its own, here a slab. To *drop* a grade is to get one worse.
 #
 # The paper's two surveys are below, each as an age and the shares in grades 0 to 5. We try the algorithms on
@@ -216,7 +217,7 @@ if counts is not None:
     observed.insert(len(grade_names), "Members", surveyed, allow_duplicates=True)
 chapter.table("surveys", observed, caption=f"Share of members in each grade. {origin}")
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The model
 #
 # Number the grades from 0 to $m$, so that the paper has $m = 5$. We assume three things.
@@ -283,7 +284,7 @@ chapter.table("surveys", observed, caption=f"Share of members in each grade. {or
 # makes $p = 0.077$, and at 2 m, 0.042. A member waits $1/p$ years in a grade on average, as one waits six
 # throws for a six. So that one metre stretches each stay from 13 years to 24.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.figure(
     "height",
     worst_share_by_height([0.5, 1, 1.5, 2], horizon=60),
@@ -292,7 +293,7 @@ chapter.figure(
     alt="Four curves of the worst grade's share against age. The lower the slab, the sooner its curve rises.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # No single pier is average. Its concrete may be denser, its cover thinner, or its berth more sheltered. Nor
 # need all steps be equally slow, since it may take long for rust to start and little time for it to spread.
 # So give each step its own unknown *multiplier* $\chi_i$ (chi):
@@ -340,7 +341,7 @@ def run_chain(chances, years, start=0):
     return shares
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### A case to check by hand
 #
 # If every multiplier is 1, each year is a toss of the same bent coin, and a member's grade is its number of
@@ -372,7 +373,7 @@ chapter.say(
     f"{unrevised[last, 0]:.4f}. We call this chain *not updated*. The survey found {shares[-1, 0]:.2f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## From a survey back to the multipliers
 #
 # Equation (4) turns multipliers into shares. We want to go the other way, but cannot simply solve for $\chi$.
@@ -511,7 +512,7 @@ chapter.say(
 # 3. Find each $\ln q$ from (12), and the weights from (11).
 # 4. Resample. Go back to step 2 while surveys remain.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.figure(
     "flow",
     plots.flow(),
@@ -519,11 +520,11 @@ chapter.figure(
     alt="A flow chart: draw particles, then for each survey predict, weight and resample, then forecast.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Here it is for the Tokyo example. We store $\ln \chi$, whose prior is normal, with a row per multiplier and
 # a column per particle. First come the prior and the likelihood.
 
-# %%
+# %% tags=["study"]
 random = np.random.default_rng(seed)
 log_variance = np.log(1 + 0.5**2)
 tokyo_prior = stats.norm(-log_variance / 2, np.sqrt(log_variance))
@@ -539,12 +540,12 @@ def log_likelihood(logs, survey):
     return -(misses**2).sum(axis=1) / (2 * 0.05**2)
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Then the filter itself. A likelihood can be too small for a computer to hold, so we subtract the largest
 # $\ln q$ before taking exponentials. That is a common factor, and (11) does not notice it.
 
 
-# %%
+# %% tags=["study"]
 def to_weights(log_q):
     q = np.exp(log_q - log_q.max())
     return q / q.sum()  # (11)
@@ -563,15 +564,15 @@ def bootstrap_filter(surveys, n):
 
 filtered = bootstrap_filter(tokyo_surveys, n=20_000)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # In the library, a `SurveyModel` holds the surveys and the assumptions. Its methods return a list of
 # *beliefs*: the particles of the prior, and then those after each survey.
 
-# %%
+# %% tags=["study"]
 tokyo = SurveyModel(0.0737, tokyo_years, tokyo_shares, prior_cov=0.5, noise_sd=0.05)
 library_filtered = tokyo.filter(particles=20_000, seed=seed)[-1]
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     rf"After both surveys, our lines put the mean of $\chi_1$ at {np.exp(filtered[0]).mean():.3f}, and "
     "[the library's filter](../lib/hozen/bayes/sequential.py#particle_filter) at "
@@ -579,7 +580,7 @@ chapter.say(
     "grade 0 at about two thirds of the pace $p$."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Tempering: a sturdier filter
 #
 # The filter never makes a new guess. If few of the prior's draws fit the surveys, it ends with many copies of
@@ -628,7 +629,7 @@ chapter.say(
 # works well for five unknowns.
 
 
-# %%
+# %% tags=["study"]
 def log_target(logs, earlier, survey, power):
     settled = sum(log_likelihood(logs, old) for old in earlier)
     newest = power * log_likelihood(logs, survey)
@@ -647,7 +648,7 @@ def metropolis(logs, earlier, survey, power):
     return logs
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **Algorithm: sequential Monte Carlo (SMC) with adaptive tempering** (Chopin 2002; Del Moral, Doucet and
 # Jasra 2006)
 #
@@ -660,7 +661,7 @@ def metropolis(logs, earlier, survey, power):
 # 6. Go back to step 3 until $\gamma = 1$, and then to step 2 while surveys remain.
 
 
-# %%
+# %% tags=["study"]
 def tempered_sampler(surveys, n):
     logs = tokyo_prior.rvs((5, n), random_state=random)
     for k, survey in enumerate(surveys):
@@ -679,7 +680,7 @@ def tempered_sampler(surveys, n):
 tempered = tempered_sampler(tokyo_surveys, n=2000)
 tokyo_beliefs = tokyo.update(particles=20_000, seed=seed)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     rf"With 2,000 particles, these lines give $\chi_1$ the mean {np.exp(tempered[0]).mean():.3f} and "
     f"the standard deviation {np.exp(tempered[0]).std():.3f}. "
@@ -700,7 +701,7 @@ chapter.figure(
     alt="Three scatter plots: a wide cloud, a sparse narrow one, and a dense narrow one.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The library adds a short cut. It tempers 2,000 *scouts* first. It then draws all particles from a
 # distribution fitted to the scouts, and weights them against the exact posterior. If those weights are
 # uneven, it tempers them all.
@@ -751,7 +752,7 @@ else:
         f"to be of {'the same' if same_members else 'different'} members."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Does updating help?
 #
 # A model can always be bent towards data that it has seen. The paper's test is fairer: hide the last survey,
@@ -774,6 +775,8 @@ baseline_rmse = error(unrevised[last])
 
 # %% tags=["hide-input"]
 known = f"the surveys up to year {years[-2]}" if len(years) > 1 else "the prior alone"
+
+# %% tags=["hide-input", "continued", "study"]
 chapter.figure(
     "held_out",
     plots.survey_against_forecast(
@@ -784,6 +787,8 @@ chapter.figure(
     "[what a survey will find](#what-will-the-next-survey-find).",
     alt="Bars for each grade: the surveyed share, the updated forecast and the forecast without updating.",
 )
+
+# %% tags=["hide-input", "continued"]
 chapter.say(
     f"The forecast from {known} has an error of **{forecast_rmse:.4f}**, against **{baseline_rmse:.4f}** "
     "without updating. "
@@ -806,7 +811,7 @@ if len(years) > 1:
         )
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## What do the surveys teach?
 #
 # Not every multiplier can be learned equally well. $X_0$ depends only on $\chi_1$, $X_1$ only on $\chi_1$ and
@@ -817,7 +822,7 @@ if len(years) > 1:
 # narrow, $\chi_1$ most of all. Here are all the multipliers. A curve that is narrower than the grey prior has
 # learned something, and one that has moved left of it means a slower step than we first thought.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 compared = [beliefs[1], posterior][: len(years)]
 chapter.figure(
     "multipliers",
@@ -859,7 +864,7 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## What lies ahead?
 #
 # Each particle is a possible pier, so each has a future. Do not forecast from the mean multipliers alone.
@@ -880,18 +885,18 @@ plain_band = np.quantile(worst_ahead, [0.05, 0.95])
 
 forecast = rolling_forecast(beliefs, end)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"For the worst grade at age {end}, these lines give {plain_mean:.4f}, and "
     "[the library](../lib/hozen/markov/updating.py#rolling_forecast) gives "
     f"{forecast.mean[end, -1]:.4f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The library does this for every age. As in the paper, each year of its forecast uses the surveys made up to
 # then. The curves can therefore jump at a survey, which marks a change in what we know and not in the pier.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 figure, (above, below) = plt.subplots(2, figsize=(6.4, 6.4))
 plots.shares_by_age(
     ShareForecast(unrevised, unrevised, unrevised), years, shares, grade_names, above
@@ -905,6 +910,8 @@ chapter.figure(
     caption="**Fig. 4.** The share in each grade, with 90% bands for its mean. Markers are the surveys.",
     alt="Two panels of grade shares against age, without and with updating, with the surveys marked.",
 )
+
+# %% tags=["hide-input", "continued"]
 chapter.figure(
     "worst_grade",
     plots.worst_share(forecast, unrevised, years),
@@ -941,12 +948,12 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The prior is our assumption, so see what it does. A narrow prior trusts the starting pace $p$, and a wide
 # one lets the surveys speak.
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 def with_prior(cov: float) -> Axes:
     trial = replace(model, prior_cov=cov).update(
         particles=min(particles, 5000), seed=seed
@@ -964,7 +971,7 @@ chapter.slider(
     alt="The worst grade's share against age, without updating and with it.",
 )
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 first = beliefs[1]
 assumed = "height, prior and noise as in the table of parameters"
 ranks = np.arange(len(grade_names))
@@ -1024,12 +1031,12 @@ chapter.not_checkable(
     reason="there is no third survey to test on",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Scorecard
 #
 # We had the paper's text and not its figures, so we score what the text says of them.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 common = {
     m: fit_common_probability(years[:1], shares[:1], method=m)
     for m in ("least_squares", "likelihood")
@@ -1041,7 +1048,7 @@ chapter.say(
     + (" The paper may have used a third criterion." if surveys is None else "")
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Misprints and gaps
 #
 # - The paper's (1) and the text around (3) number the probabilities from 0 to 5. Six grades have five steps,
@@ -1123,13 +1130,13 @@ plain_counted = count_log_likelihood(np.array([0.1, 0.2]), *toy_counts, gap=3)
 toy = SurveyModel(0.1, [5, 8], toy_counts / 40, members=40, same_members=True)
 library_counted = toy.log_likelihood([1, 2], survey=1).item()
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     rf"For the 40 slabs, these lines give $\ln q$ = {plain_counted:.4f}, and "
     f"[the library](../lib/hozen/markov/_departures.py#departures) gives {library_counted:.4f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # For the first survey all members start new, and (E2) is exactly (E1). For later ones it errs slightly
 # towards doubt, because it gives those who arrived the same chance as those who were there.
 #
@@ -1151,7 +1158,7 @@ chapter.say(
 #    members, move them on from their last counts, drawing each year's leavers from a binomial law.
 # 3. Take quantiles of the simulated surveys.
 
-# %%
+# %% tags=["study"]
 tokyo_logs = np.log(tokyo_beliefs[-1].multipliers.T)
 true_worst = run_chain(tokyo_chances(tokyo_logs), 60)[-1]
 surveyed_worst = random.normal(true_worst, 0.05)
@@ -1159,7 +1166,7 @@ plain_survey_band = np.quantile(surveyed_worst, [0.05, 0.95])
 
 tokyo_ahead = forecast_survey(tokyo, tokyo_beliefs[-1], 60, seed=seed)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 library_survey_band = [tokyo_ahead.lower[60, -1], tokyo_ahead.upper[60, -1]]
 chapter.say(
     f"In the Tokyo example, these lines expect a survey at age 60 to find {plain_survey_band[0]:.2f} to "
@@ -1173,13 +1180,15 @@ chapter.say(
 mean_ahead = posterior.forecast(end)
 survey_ahead = forecast_survey(model, posterior, end, seed=seed)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "next_survey",
     plots.survey_bands(mean_ahead, survey_ahead, years, shares, grade_names),
     caption="Each grade's share under all the surveys, with 90% bands for its mean and for a later survey.",
     alt="A panel per grade of share against age, with the surveys marked and two bands ahead of them.",
 )
+
+# %% tags=["hide-input", "continued"]
 ends = {"lower": survey_ahead.lower, "upper": survey_ahead.upper}
 columns = {
     f"{part} {grade}": band[:, i]
@@ -1207,7 +1216,7 @@ if model.follows_members:
         "and we know where those stood at the last survey."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Do the surveys fit the chain?
 #
 # Updating changes the probabilities but not the form of the chain. It gives a tidy band even for surveys that
@@ -1233,7 +1242,7 @@ if model.follows_members:
 # 2. Simulate surveys from that particle, and find $D$ for them. By (12), their misses are pure noise.
 # 3. Report the share of particles for which the simulated $D$ is at least the real one.
 
-# %%
+# %% tags=["study"]
 real = -2 * sum(log_likelihood(tokyo_logs, survey) for survey in tokyo_surveys)
 simulated_misses = random.normal(size=(12, len(real)))  # in units of the noise
 simulated = (simulated_misses**2).sum(axis=0)
@@ -1242,13 +1251,13 @@ plain_p_value = np.mean(simulated >= real)
 tokyo_fit = check_surveys(tokyo, tokyo_beliefs, seed=seed)
 library_p_value = tokyo_fit.discrepancies["residual"].p_value
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"For the Tokyo example, these lines make (E3) {plain_p_value:.2f}, and "
     f"[the library](../lib/hozen/markov/survey_checks.py#check_surveys) makes it {library_p_value:.2f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The residual notices a pattern that no chain gives. But it is lenient, since the particles were fitted to
 # the very surveys that test them. So the library adds two checks. The *forecast* error sets each survey
 # against its forecast from the earlier ones, and notices a change of pace. The third check asks whether the
@@ -1259,7 +1268,7 @@ chapter.say(
 # %%
 fit = check_surveys(model, beliefs, seed=seed)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "check",
     plots.discrepancies(fit),
@@ -1267,6 +1276,8 @@ chapter.figure(
     "from particle to particle, and the line is its median.",
     alt="For each check, a histogram of simulated surveys' discrepancy, with a line at the real one.",
 )
+
+# %% tags=["hide-input", "continued"]
 least = fit.worst.p_value
 p_text = f"{least:.3f}" if least >= 0.001 else "below 0.001"
 if fit.improves:
@@ -1288,7 +1299,7 @@ else:
         f"The smallest p-value is {p_text}, so **the surveys do not fit the model**."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### When will the worst grade pass a limit?
 #
 # We can now answer the opening question. A budget needs a date more than a mean, so set a `limit`: the share
@@ -1304,13 +1315,13 @@ else:
 plain_chance = np.mean(worst_ahead > limit)
 library_chance = posterior.chance_above(limit, end)[end]
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     f"At age {end}, that line gives {plain_chance:.3f}, and "
     f"[the library](../lib/hozen/markov/updating.py#Belief.chance_above) gives {library_chance:.3f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # This is about the mean share. Where the same members were counted, we can do better, and
 # [follow those members on](../lib/hozen/markov/predictive.py#chance_past_limit) from the last survey.
 
@@ -1454,7 +1465,7 @@ if not fit.fits:
 chapter.verdict()
 chapter.advise(f"{answer} {timing}")
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### When does the plain filter collapse?
 #
 # The paper does not give its noise, so it is worth knowing how small a noise its filter can bear. We run both
@@ -1464,7 +1475,7 @@ chapter.advise(f"{answer} {timing}")
 # every $\ln \chi_i$. That parts the copies, but it changes the model, for the multipliers then drift between
 # surveys. Metropolis moves leave the posterior as it is.
 
-# %%
+# %% tags=["study"]
 noises = [0.1, 0.05, 0.02, 0.01]
 trials = [replace(model, noise_sd=noise, members=None) for noise in noises]
 options = {"particles": particles, "seed": seed}
@@ -1477,7 +1488,7 @@ with warnings.catch_warnings(action="ignore", category=HozenWarning):
         trial.filter(process_sd=process_sd, **options) for trial in trials
     ]
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 sizes = {
     name: [min(b.sampling.effective_size for b in run) for run in found]
     for name, found in runs.items()
@@ -1497,7 +1508,7 @@ chapter.say(
     f"finds {sharp.sd[-1]:.3f}. Outside this experiment, the library warns of a collapse."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How much do the assumptions matter?
 #
 # A band shows the doubt within the model. It says nothing of the numbers that we had to assume: the starting
@@ -1505,7 +1516,7 @@ chapter.say(
 # updates afresh. A column that hardly moves does not hang on them. One that moves much rests on our
 # assumptions.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 variants = {"As above": model}
 if national:
     for other in (height / 2, height + 1):
@@ -1587,14 +1598,14 @@ chapter.say(
 # - The simulated piers come from the prior. For a grade that few members have reached, a real forecast is
 #   only as good as that prior.
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # **1.** A slab stands 2 m above the sea, and follows the national formula. What is the chance that it is
 # still in grade 0 at age 20? In grade 1? At what age does it reach grade 5, on average? Use a calculator, and
 # then the forward recursion.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 high_slab = slab_probability(2)
 at_twenty = run_chain(np.full(5, high_slab), 20)
 chapter.say(
@@ -1603,7 +1614,7 @@ chapter.say(
     f"stays of $1/p$ years each come to **{5 / high_slab:.0f} years**."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** Suppose all steps share one multiplier, with the same prior as before. The posterior then has one
 # dimension, so a grid can find it. For this run's surveys, find the posterior mean of $\ln \chi$ on a grid,
 # and compare it with a sampler's. With the default parameters, use the numbers of the Tokyo example.
@@ -1612,7 +1623,7 @@ chapter.say(
 # survey.
 
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 def shared_likelihood(logs: np.ndarray) -> np.ndarray:
     multipliers = np.repeat(np.exp(logs), steps, axis=1)
     return sum(
@@ -1634,12 +1645,12 @@ chapter.say(
     rf"The mean of $\ln \chi$ is {exact:.4f} on the grid, and {sampled.mean():.4f} from the particles."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** Does the order matter? Go back to a multiplier for each step. Take all surveys in at once, as a
 # single observation whose $\ln q$ is the sum of theirs, and compare the posterior means of $\ln \chi$.
 
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 def joint_likelihood(logs: np.ndarray) -> np.ndarray:
     return sum(
         model.log_likelihood(np.exp(logs), survey) for survey in range(len(years))
@@ -1660,12 +1671,12 @@ chapter.say(
     "posterior is the prior times a product of likelihoods, and a product has no order."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** Imagine a third survey in the Tokyo example. At age 35 it finds the shares
 # $(0.22, 0.10, 0.34, 0.20, 0.09, 0.05)$. What share do you now expect in grade 5 at age 60, and with what 90%
 # band? Why does the band not shrink to a sliver?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 third = (35, [0.22, 0.10, 0.34, 0.20, 0.09, 0.05])
 after_third = resample(tokyo_logs, to_weights(log_likelihood(tokyo_logs, third)))
 revised_worst = run_chain(tokyo_chances(after_third), 60)[-1]
@@ -1680,12 +1691,12 @@ chapter.say(
     "against the prior's 0.5."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **5.** Fifty slabs in three grades go from $(40, 10, 0)$ to $(30, 14, 6)$ in three years. There are two
 # particles, equally likely beforehand: the toy pier, with $(p_1, p_2) = (0.1, 0.2)$, and a slow one with
 # $(0.05, 0.1)$. How many slabs left each grade? Use (E2) to find the particles' weights.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 rivals = np.array([[0.1, 0.2], [0.05, 0.1]])
 rival_log_q = np.array(
     [count_log_likelihood(rival, [40, 10, 0], [30, 14, 6], gap=3) for rival in rivals]
@@ -1697,7 +1708,7 @@ chapter.say(
     f"**{rival_weights[0]:.2f}** and **{rival_weights[1]:.2f}**."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give each work in full.
@@ -1743,6 +1754,7 @@ for what, ours, reference in [
 ]:
     chapter.check(what, ours, reference, tolerance=1e-12, reason="rounding only")
 
+# %% tags=["bookkeeping", "study"]
 # Copies of one particle count once. Both filters have about this effective size.
 _, copies = np.unique(filtered[0], return_counts=True)
 filter_size = copies.sum() ** 2 / (copies**2).sum()

@@ -109,7 +109,7 @@ from_new: bool | None = None
 # %% tags=["remove-input"]
 chapter = Chapter("repair_effect", globals())
 
-# %% tags=["opening", "remove-input"]
+# %% tags=["opening", "remove-input", "study"]
 chapter.figure(
     "structure",
     draw_deck(),
@@ -120,7 +120,7 @@ chapter.figure(
     "right, a layer under the asphalt stops most of it. A time line shows a repair between two inspections.",
 )
 
-# %% [markdown] tags=["opening"]
+# %% [markdown] tags=["opening", "study"]
 # Uno, Ninomiya and Kaito build a model for this in 「補修効果の経時変化を考慮した統計的劣化予測モデル」
 # ([references](../book/references.md)). Their paper stops at the likelihood, and leaves the analysis for a
 # talk. This chapter derives the model and carries the analysis out. Their expressway records are not
@@ -134,7 +134,7 @@ chapter.figure(
 # > 後半では、経年劣化と床版ごとのばらつきを加えたモデルで、補修効果の有無と減衰を確かめ、補修寿命と
 # > 再補修の時期を求めます。記録から判断できない場合は、そのように示します。
 
-# %% [markdown] tags=["appendix"]
+# %% [markdown] tags=["appendix", "study"]
 # ## Notation
 #
 # | Symbol | Meaning | In code | Paper | 用語 |
@@ -152,7 +152,7 @@ chapter.figure(
 # | $m$ | Weibull shape; above 1, decks age | `ageing_shape` | | 形状パラメータ |
 # | $\varepsilon$, $v$ | a deck's hidden multiplier, and its variance | `variance` | | 異質性 |
 #
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## The model
 #
 # We go from a file of yeses and noes to a date for the next repair in four stages.
@@ -196,6 +196,8 @@ truth = {
     "fade_rate": true_fade_rate,
 }
 true_shape = CURVES[true_curve]
+
+# %% tags=["hide-input", "continued", "study"]
 chapter.figure(
     "terms",
     plots.plot_terms(true_shape, true_initial_ratio, true_fade_rate),
@@ -203,7 +205,7 @@ chapter.figure(
     alt="The hazard is level until the repair, drops at once, and climbs back toward its old level.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### From hazard to survival
 #
 # The repair acts on the hazard, but an inspector cannot see a hazard. An inspector sees whether a deck has
@@ -411,7 +413,7 @@ chapter.figure(
 # $\eta_r \exp(-\kappa\tau)$. That tends to 0 and is no Gompertz curve. Conversions lose superscripts, so we
 # restore this one and do not count it against the authors.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "curves",
     plots.plot_curves(FADING, true_initial_ratio, true_fade_rate),
@@ -421,7 +423,7 @@ chapter.figure(
     "Without its superscript, the Gompertz formula falls to 0.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The same $\kappa$ gives different speeds in different curves. Compare fits by what they imply, such as the
 # repair's life, and not by $\kappa$.
 #
@@ -495,7 +497,7 @@ chapter.figure(
 # | $1$ | 3, 4 | $H(t_b - t_r) - H(t_a - t_r)$ |
 # | $-1$ | 5, 6 | $t_r - t_a + H(t_b - t_r)$ |
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "exposure",
     draw_exposures(start=10, end=16, initial_ratio=0.5, fade_rate=np.log(2) / 4),
@@ -505,7 +507,7 @@ chapter.figure(
     "repair, a lower area after an earlier repair, and a notched one with a repair in between.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Decks differ in traffic, climate and design. Gather what is recorded of pair $k$ in a row $x^k$ of
 # *covariates*, and give it the hazard $\theta^k = \theta\, e^{x^k \beta}$. The exponential keeps the hazard
 # positive. If $x$ is 1 for heavy traffic and 0 for light, a coefficient $\beta = 0.5$ says that heavy traffic
@@ -549,7 +551,7 @@ chapter.figure(
 # One function then serves all six patterns. A deck that is never repaired has `repaired = np.inf`.
 
 
-# %%
+# %% tags=["study"]
 def brody_age(
     age: Any, repaired: float, initial_ratio: float, fade_rate: float
 ) -> np.ndarray:
@@ -564,7 +566,7 @@ at_start = brody_age(10, repaired=12, **example_repair)
 at_end = brody_age(16, repaired=12, **example_repair)
 plain_chance = 1 - np.exp(-0.1 * (at_end - at_start))
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 pair = pd.DataFrame({"start": [10], "repaired": [12], "end": [16], "damaged": [1]})
 chance = np.exp(log_likelihood(pair, "brody", base_hazard=0.1, **example_repair))
 chapter.say(
@@ -573,7 +575,7 @@ chapter.say(
     f"{patterns(pair)[0]} and the probability {chance[0]:.3f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Learning from the records: Metropolis–Hastings
 #
 # ### A small study
@@ -583,12 +585,12 @@ chapter.say(
 # curve leads us to expect with $\theta = 0.04$, $\eta_r = 0.2$ and $\kappa = 0.1$, rounded to whole decks.
 # Can we get those three numbers back?
 
-# %%
+# %% tags=["study"]
 visits = np.array([0, 5, 10, 15, 20, 25, 30])
 damaged = np.array([181, 58, 89, 96, 91, 81])  # in each of the six intervals
 sound = 1000 - damaged.cumsum()  # at the end of each
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 shares = damaged / (damaged + sound)
 chapter.table(
     "small_study",
@@ -603,7 +605,7 @@ chapter.table(
     caption="The small study. Every deck is repaired at age 5. The counts are made up.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # You can see the repair in the last column, which is the share damaged among the decks that began the
 # interval sound: $58/819$ in the second row. It drops when the layer goes on, and then creeps back. The first
 # row alone gives the hazard, since $1 - e^{-5\theta} = 0.181$ means $\theta = 0.04$. The depth of the drop
@@ -639,7 +641,7 @@ chapter.table(
 # have the same factor in (27), so we multiply each logarithm by its count. The sign `@` does that and adds.
 
 
-# %%
+# %% tags=["study"]
 def damage_chances(u: np.ndarray, effective_age: Callable = brody_age) -> np.ndarray:
     """The chance that a sound deck is damaged, in each of the six intervals."""
     log_hazard, initial_ratio, log_fade_rate = u
@@ -664,7 +666,7 @@ def log_posterior(u: np.ndarray, effective_age: Callable = brody_age) -> float:
     return log_prior + damaged @ np.log(chances) + sound @ np.log(1 - chances)
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### The algorithm
 #
 # We could work this out on a grid. But 100 values for each of three unknowns make a million points, and each
@@ -702,7 +704,7 @@ def log_posterior(u: np.ndarray, effective_age: Callable = brody_age) -> float:
 # 5. Throw away the first steps, the *warm-up*, which still remember the start.
 
 
-# %%
+# %% tags=["study"]
 def metropolis_hastings(
     log_density: Callable, u: np.ndarray, step_sizes: np.ndarray, steps: int
 ) -> np.ndarray:
@@ -719,19 +721,19 @@ def metropolis_hastings(
     return np.array(walk)  # (step, parameter)
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The step sizes are the standard deviations of the noise. Tiny steps are nearly all accepted but go nowhere,
 # and huge ones are nearly all refused. Try a few, and aim to have about a quarter accepted (Roberts, Gelman
 # and Gilks, 1997). We start from a bad guess on purpose: a weak repair that is soon gone.
 
-# %%
+# %% tags=["study"]
 bad_guess = np.array([np.log(0.02), 0.8, np.log(0.5)])
 step_sizes = np.array([0.06, 0.1, 0.3])
 walk = metropolis_hastings(log_posterior, bad_guess, step_sizes, steps=20_000)
 warm_up = 1000
 chain = walk[warm_up:]
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 # The library takes one row for each pair, and has the same priors by default.
 counts = np.concatenate([damaged, sound])
 kinds = pd.DataFrame(
@@ -782,7 +784,7 @@ chapter.say(
     "so even a thousand decks leave much doubt about it."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The cloud is tilted. A faster fade goes with a lower initial ratio, because either can make up for the
 # other. A list of separate error bars would hide that, but the draws carry it into whatever we compute from
 # them.
@@ -830,7 +832,7 @@ chapter.say(
 # steps of the walk are much alike, and we lose little by using every tenth.
 
 
-# %%
+# %% tags=["study"]
 def plain_waic(points: np.ndarray, effective_age: Callable = brody_age) -> float:
     chances = np.array([damage_chances(u, effective_age) for u in points])
     p = np.hstack([chances, 1 - chances])  # (draw, kind of pair)
@@ -842,7 +844,7 @@ def plain_waic(points: np.ndarray, effective_age: Callable = brody_age) -> float
 
 brody_waic = plain_waic(chain[::10])
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 small_scores = small.table
 chapter.say(
     f"These lines give {brody_waic:,.1f} for Brody's curve. [The library's WAIC]"
@@ -854,7 +856,7 @@ chapter.say(
     f"{small_scores.loc['permanent', 'standard_error']:.0f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # A score means nothing alone, since it grows with the number of pairs. Only differences on the same records
 # count, and they are noisy: other decks would give another ranking. So we take the difference between two
 # models pair by pair. With $n$ pairs, the standard error of its sum is $\sqrt n$ times the standard deviation
@@ -953,7 +955,7 @@ if records is not None:
     if aside:
         chapter.table("set_aside", read.rejected, rows=0)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The priors have the same form as in the small study, and you can move their two medians. The hazard's is for
 # a deck with the mean covariates. Each covariate needs a prior too: one standard deviation of it changes the
 # log hazard by a standard normal amount. One call then samples all six models, and scores them by WAIC.
@@ -976,7 +978,7 @@ ranking = comparison.table  # best first
 best_curve = next(name for name in ranking.index if name in FADING)
 best = fits[best_curve]
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Can we trust the draws?
 #
 # A walk is right in the long run, and ours was finite. It might have stuck in one corner. So the library runs
@@ -991,6 +993,8 @@ best = fits[best_curve]
 
 # %% tags=["hide-input"]
 known = truth | design["coefficients"] if records is None else {}
+
+# %% tags=["hide-input", "continued", "study"]
 # A fade rate means something else in another curve, so we show the true curve where there is one.
 shown = fits[true_curve] if known else best
 chapter.figure(
@@ -1023,7 +1027,7 @@ if known:
         "interval in twenty misses."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Which curve do the records favour?
 #
 # The figure shows how far each model's WAIC, from (E1), lies above the best. A bar that reaches zero, or a
@@ -1034,7 +1038,7 @@ if known:
 # As a check, we also estimate directly how well each pair would be predicted if it were left out of the fit.
 # That score, PSIS-LOO, should be close to WAIC (Vehtari, Gelman and Gabry, 2017).
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "waic",
     plots.plot_waic(ranking),
@@ -1078,7 +1082,7 @@ chapter.say(
     f"{ranking.loc[best_curve, 'waic']:,.1f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Does the best curve fit?
 #
 # The best of six models may still be a bad one. A good one should be able to forge records that pass for the
@@ -1092,7 +1096,7 @@ chapter.say(
 # If a repair fades, the permanent model should expect too much damage soon after it, and too little later.
 # The same check with draws from the prior shows whether the priors ruled out what was seen.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 replicates = {
     "Priors alone": prior_predictive(
         pairs, best_curve, covariates=used, priors=priors, seed=rng
@@ -1122,7 +1126,7 @@ chapter.say(
     "that the model has the wrong shape."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## What the paper's model says of the repair
 #
 # All of this section assumes that decks neither age nor differ, and that the repair helps and fades. It is
@@ -1137,7 +1141,7 @@ chapter.say(
 # The last figure puts the same draws through (12). Its two curves part at the repair. The gap between them is
 # the share of decks that are sound only because they were repaired.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 times = np.linspace(0, (pairs["end"] - pairs["repaired"]).max(), 150)
 true_effect = (
     1 - true_shape.ratio(times, true_initial_ratio, true_fade_rate) if known else None
@@ -1166,9 +1170,13 @@ chapter.slider(
     f"{source}",
     alt=effect_alt,
 )
+
+# %% tags=["hide-input", "continued"]
 repair_age = max(
     1, round(pairs.loc[pairs["repaired"] < pairs["end"], "repaired"].median())
 )
+
+# %% tags=["hide-input", "continued", "study"]
 chapter.figure(
     "survival",
     plots.plot_survival(best, np.linspace(0, repair_age + times[-1], 200), repair_age),
@@ -1176,7 +1184,7 @@ chapter.figure(
     alt="Two survival curves that coincide until the repair. After it, the repaired deck's lies above.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How long does it last, and what does it gain?
 #
 # The paper promises a *repair life* but does not define it. None of its curves ever reaches 1, so we need a
@@ -1217,6 +1225,8 @@ gained = best.years_gained()
 true_life = float(true_shape.life(true_initial_ratio, true_fade_rate, effect_floor))
 # A life of under a year needs more than one decimal.
 digits = ".1f" if min(true_life, lives[best_curve].median) >= 1 else ".3g"
+
+# %% tags=["hide-input", "continued", "study"]
 chapter.figure(
     "repair_life",
     plots.plot_estimates(
@@ -1248,7 +1258,7 @@ if known:
         "four fits share one sample, so they share its luck."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Three ways to be misled
 #
 # A narrow interval says that the records are many, not that the model is right. Here are three mistakes that
@@ -1257,7 +1267,7 @@ if known:
 # paper's model to them, with the true curve unless another is named.
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 def experiment(data: pd.DataFrame, curve: str = true_curve) -> RepairFit:
     """Fit simulated decks. Some fits are wrong on purpose, so their notes are not shown."""
     with warnings.catch_warnings(action="ignore", category=HozenWarning):
@@ -1271,7 +1281,7 @@ right, permanent = (
     for name in (true_curve, "permanent")
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What if we assume that the effect is permanent?
 #
 # This is the practice that the paper sets out to replace. A permanent effect settles on an average over the
@@ -1279,7 +1289,7 @@ right, permanent = (
 # for a new layer and too high for an old one. Short records are the most dangerous, since they hold only the
 # layer's good years. So we fit the permanent model twice: to all the records, and to those up to age 15.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 light = {"heavy_traffic": 0.0}
 
 
@@ -1326,7 +1336,7 @@ chapter.say(
     f"**{gains['Permanent, to age 15']:.1f}**."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What if one deck gives the paper's (27) several pairs?
 #
 # Put patterns 4 and 6 back in their places, but leave out the division by $\bar F(t_a)$. Each pair then
@@ -1339,7 +1349,7 @@ chapter.say(
 # come out too low.
 
 
-# %%
+# %% tags=["study"]
 def unconditional(data: pd.DataFrame) -> pd.DataFrame:
     later = data[data["start"] > 0]
     return pd.concat([data, later.assign(start=0.0, end=later["start"], damaged=0)])
@@ -1348,7 +1358,7 @@ def unconditional(data: pd.DataFrame) -> pd.DataFrame:
 one_pair = experiment(unconditional(simulated.groupby("asset").tail(1)))
 all_pairs = experiment(unconditional(simulated))
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 rows = {"Truth": [*truth.values(), true_life]}
 forms = {
     "Conditional": right,
@@ -1396,7 +1406,7 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What if the worst decks are repaired first?
 #
 # The paper warns that its method fails if repairs are chosen by condition. Owners often choose them just so.
@@ -1407,14 +1417,14 @@ chapter.say(
 # You can guess the result. If the repaired decks had twice the hazard of the others to begin with, a repair
 # that halves it will seem to do nothing.
 
-# %%
+# %% tags=["study"]
 varied = design | {"variation": 0.5}
 at_random = experiment(simulate_pairs(decks, true_curve, **varied, seed=stream(3)))
 worst_first = experiment(
     simulate_pairs(decks, true_curve, **varied, worst_first=True, seed=stream(3))
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 followed = np.linspace(0, 40, 150)
 chapter.figure(
     "selection",
@@ -1440,7 +1450,7 @@ if biased["low"] < after_five < biased["high"]:
         "more decks, or a repair with more effect to hide."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # When the worst go first, the model compares repaired bad decks with unrepaired good ones, and blames the
 # difference on the repair. No diagnostic of the chains can reveal this. Even random repairs leave a bias the
 # other way, though it can be too small to show in one sample: frail decks drop out early, so the decks that
@@ -1451,7 +1461,7 @@ if biased["low"] < after_five < biased["high"]:
 #
 # With no published results to match, we score what the paper says about its model.
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 grid = np.concatenate([[0], np.geomspace(0.01, 1e4, 200)])
 ratios = np.array(
     [CURVES[name].ratio(grid, true_initial_ratio, true_fade_rate) for name in FADING]
@@ -1541,10 +1551,10 @@ chapter.not_checkable(
     reason="the abstract announces this analysis, but the paper gives no data, priors or results",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.scorecard()
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Misprints and gaps
 #
 # - In the paper's (27), the factors for patterns 4 and 6 are exchanged.
@@ -1559,7 +1569,7 @@ chapter.scorecard()
 # rise. A third cause pulls the other way. Decks differ in ways that no column records, and the frail ones are
 # damaged first. The stock that is left grows sturdier, which makes a repair seem to last.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "look_alikes",
     plots.plot_look_alikes(),
@@ -1569,7 +1579,7 @@ chapter.figure(
     "at the repair and goes on rising, always at half of the unrepaired hazard.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### A model with all three
 #
 # Rather than guess which cause is at work, we put all three into one model and let the records share out the
@@ -1654,7 +1664,7 @@ chapter.figure(
 # Here it is for the small study, where our chain supplies the centre and spread. The weights are too small
 # for a computer to hold, so `logsumexp` finds the logarithm of their sum from their logarithms.
 
-# %%
+# %% tags=["study"]
 proposal = stats.multivariate_t(chain.mean(axis=0), np.cov(chain.T), df=4)
 points = proposal.rvs(2000, random_state=np.random.default_rng([seed, 10]))
 log_heights = np.array([log_posterior(u) for u in points])
@@ -1662,7 +1672,7 @@ log_weights = log_heights - proposal.logpdf(points)
 log_evidence = special.logsumexp(log_weights) - np.log(len(points))
 
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 def small_log_likelihood(scores: np.ndarray) -> np.ndarray:
     """The library's sampler takes each parameter as a standard normal score under its prior."""
     u = [
@@ -1683,7 +1693,7 @@ chapter.say(
     f"(../lib/hozen/bayes/importance.py#importance_sample) gives ${small_sample.log_evidence:.2f}$."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # As with WAIC, only differences matter. If three models fall short of the best $\ln Z$ by 3, 2 and 0, their
 # evidences stand as $e^{-3} : e^{-2} : 1$, and their probabilities are 4.2%, 11.4% and 84.4%.
 # A flexible model spreads its prior over many values that fit badly, so it wins only if it fits much better.
@@ -1745,6 +1755,8 @@ chapter.table(
     caption="The posterior, pooled over those three. The variation is the hidden multiplier's standard "
     f"deviation, and a covariate's row is its log hazard ratio. {source}",
 )
+
+# %% tags=["remove-input", "study"]
 chapter.figure(
     "fullest_effect",
     plots.plot_effects(
@@ -1755,6 +1767,7 @@ chapter.figure(
     alt=effect_alt,
 )
 
+# %% tags=["remove-input"]
 if life is not None:
     on_effect = (
         "**The repair helps, and its effect fades.** "
@@ -1791,7 +1804,7 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Does the fullest model fit?
 #
 # We check it in two ways. The first sorts the pairs by age and by the years since the repair, and sets the
@@ -1830,14 +1843,14 @@ chapter.say(
     f"The check of fit: {readings['misfit']}. The check of selection: {readings['selection']}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Can it tell ageing from fading?
 #
 # Let us set a trap for both models. Here are 3,000 **simulated decks** that age, with $m = 2$, and a repair
 # that halves the hazard for good. The right answer is a level line at 50%. The paper's model has no way to
 # say that the decks grow weaker, so watch what it does with the repair.
 
-# %%
+# %% tags=["study"]
 aged = simulate_pairs(
     3000,
     "permanent",
@@ -1846,7 +1859,7 @@ aged = simulate_pairs(
     seed=stream(5),
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 with warnings.catch_warnings(action="ignore", category=HozenWarning):
     aged_found = assess_repair(aged, covariates=["heavy_traffic"], seed=stream(6))
     aged_fit = fit_repair(aged, covariates=["heavy_traffic"], seed=stream(7))
@@ -1866,7 +1879,7 @@ chapter.say(
     f"the fullest model, the probability that it lasts is {percent(aged_found.chances['lasting'])}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Does the repair pay, and when?
 #
 # Now we can return to the decision. Repair too seldom, and the deck spends years without protection. Repair
@@ -1905,7 +1918,7 @@ chapter.say(
 # 5. Put both into (E8).
 
 
-# %%
+# %% tags=["study"]
 def cost_per_year(first_age: float, interval: float, restoration: float = 20) -> float:
     step = 0.01
     ages = np.arange(step / 2, 150, step)  # no deck lasts 150 years
@@ -1921,7 +1934,7 @@ def cost_per_year(first_age: float, interval: float, restoration: float = 20) ->
 
 plain_cost = cost_per_year(first_age=6, interval=8)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 example = AgeingDraws.one(hazard=0.05, shape=2, **example_repair)
 example_costs = RepairCosts(repair=1, damage=20, discount_rate=0)
 (library_cost,) = cost_rates(example, example_costs, 6, 8)
@@ -1933,7 +1946,7 @@ chapter.say(
     "the best plan."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # For the records we do not know the parameters, but we have draws of them. So we average (E8) over the hidden
 # multiplier and over the pooled posterior, and [search](../lib/hozen/repair/advice.py#PlanSearch) for the
 # plan with the least average. Repeated repairs are tried only if fading was found, since an interval would
@@ -1984,7 +1997,7 @@ chapter.figure(
 )
 chapter.say(on_costs)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## How many decks does it take?
 #
 # Before you gather records, it is worth asking whether they could answer the question. An inspection gives
@@ -1996,7 +2009,7 @@ chapter.say(on_costs)
 # shows a weaker result: that fading is merely the likeliest of the three explanations.
 
 
-# %%
+# %% tags=["study"]
 def study(size: int, rng: np.random.Generator) -> pd.DataFrame:
     return simulate_pairs(size, true_curve, **design, seed=rng)
 
@@ -2006,7 +2019,7 @@ power = fading_power(
     study, sizes, trials=trials, covariates=["heavy_traffic"], **beliefs, seed=seed
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 criteria = ["Fading is the likeliest", "Fading is found"]
 chapter.figure(
     "detection",
@@ -2073,7 +2086,8 @@ chapter.say(
 # - **The years beyond the records.** An effect that has lasted so far may yet fade. Costs and years gained
 #   carry the Weibull hazard and the effect on to the end of a deck's life.
 # - **Damage that waits for an inspection.** (E8) charges nothing for the time until it is found.
-#
+
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # The first three use the small study, and the functions that we wrote for it.
@@ -2081,7 +2095,7 @@ chapter.say(
 # **1.** Solve (E2) for Brody's curve. Why does the answer not depend on $\eta_r$? With $q = 0.1$, turn the
 # small study's draws of the fade rate into a repair life, with a 95% interval.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 fade_rates = np.exp(chain[:, 2])
 small_lives = -np.log(0.1) / fade_rates
 shortest, middle, longest = np.quantile(small_lives, [0.025, 0.5, 0.975])
@@ -2094,13 +2108,13 @@ chapter.say(
     f"{lives['brody'].median:{digits}}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** Try a *hyperbolic* curve, whose effect has a long tail:
 # $\tilde\eta = (1 - \eta_r) / (1 + \kappa\tau)$. Find its effective age, and sample its posterior with the
 # same priors. Can WAIC tell it from Brody's curve? Does it give the same repair life, with $q = 0.1$?
 
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 def hyperbolic_age(
     age: Any, repaired: float, initial_ratio: float, fade_rate: float
 ) -> np.ndarray:
@@ -2138,12 +2152,12 @@ chapter.say(
     f"{duel.fits['hyperbolic'].repair_life(effect_floor):{digits}}, against {lives[best_curve]:{digits}}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** How much of the repair life in Exercise 1 comes from the prior? Move the median of the fade rate's
 # prior from 0.1 to 0.5, and find the median life again. You can run a new chain. Or, as in (E7), you can
 # weight each old draw by the new prior over the old.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 new_prior = log_normal_density(chain[:, 2], np.log(0.5), 1.5)
 old_prior = log_normal_density(chain[:, 2], np.log(0.1), 1.5)
 weights = np.exp(new_prior - old_prior)
@@ -2162,23 +2176,23 @@ chapter.say(
     "nothing, it would fall to a fifth."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** Let decks differ but not age, with no repair. Differentiate the logarithm of (E5) to find the hazard
 # of the stock as a whole. When has it halved, if $\theta = 0.03$ and $v = 1$?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 chapter.say(
     r"With $\Lambda = \theta t$, the stock's hazard is $\theta / (1 + v\theta t)$. It has halved at "
     rf"$t = 1 / (v\theta)$, or {1 / 0.03:.0f} years, though no deck has changed. A model without variation "
     "gives the credit for that fall to the repair, which then seems to last longer than it does."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **5.** Take the deck with $m = 2$ and $\theta = 0.05$, the example repair, and $c_p = 1$. Try every first
 # age and every interval from 2 to 12 years, in steps of two. Which plan is cheapest if $c_d = 20$, and which
 # if $c_d = 60$? Why can it pay to wait before the first repair?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 choices = range(2, 13, 2)
 for restoration in (20, 60):
     costs = {}
@@ -2198,7 +2212,7 @@ chapter.say(
     "minimum is flat: with $c_d = 20$, the plan in the text, which starts at 6 years, is almost as cheap."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give each work in full.
@@ -2213,7 +2227,7 @@ chapter.say(
 # - **In this book.** [The pier chapter](pier_updating.py) updates a posterior one survey at a time. The
 #   manual shows how to [fit your own repairs](../book/manual/repairs.md).
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 by_hand = 1 - np.exp(-0.1 * (6 - 1 / np.log(2)))
 chapter.check(
     "The case by hand", chance[0], by_hand, tolerance=1e-12, reason="rounding only"
@@ -2327,8 +2341,10 @@ chapter.record(
     chance_repair_pays=advice.chance_pays,
     first_repair_age=round(advice.first_age, 1) if advice.pays else None,
     best_interval=advice.interval if advice.pays else None,
-    decks_needed=decks_needed,
 )
+
+# %% tags=["bookkeeping", "study"]
+chapter.record(decks_needed=decks_needed)
 
 # %% tags=["remove-input"]
 if chapter.at_defaults:

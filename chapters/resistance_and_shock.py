@@ -19,6 +19,7 @@
 # %% tags=["hide-input"]
 import warnings
 from dataclasses import replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -44,6 +45,7 @@ from hozen.shocks import (
 )
 from hozen.shocks import resistance_advice as advice
 from hozen.shocks.climate import StormClimate
+from hozen.shocks.fixed_level import RepairPolicy
 from hozen.shocks.posterior import storm_posterior
 from hozen.shocks.resistance_advice import (
     every_in_words,
@@ -122,7 +124,7 @@ unit: Literal["m", "dm", "cm", "mm", "ft", "in"] | None = None
 # %% tags=["remove-input"]
 chapter = Chapter("resistance_and_shock", globals())
 
-# %% tags=["opening", "remove-input"]
+# %% tags=["opening", "remove-input", "study"]
 chapter.figure(
     "structure",
     sea_defence(),
@@ -132,7 +134,7 @@ chapter.figure(
     "Beside it, a line of resistance falls with age until one storm's load reaches above it.",
 )
 
-# %% [markdown] tags=["opening"]
+# %% [markdown] tags=["opening", "study"]
 # Satow, Matsumi, Hirayama, Sumi and Ota study three ways to patch in "Age Preventive Maintenance Model with
 # Imperfect Repair under Resistance of Armour Block Facility and External Shock"
 # ([references](../book/references.md)). We follow the paper first, and learn to cost a policy by the
@@ -147,7 +149,7 @@ chapter.figure(
 # > 手持ちの波浪記録を使う場合は、推定の不確かさを平均した費用と被災確率で方策を選びます。
 # > 被災確率の上限、海面上昇、現在の耐力も指定できます。
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## When does it fail?
 #
 # The model sets two numbers against each other. A storm's *load* is how hard it strikes, such as the highest
@@ -242,7 +244,7 @@ if waves is not None:
             stacklevel=1,
         )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How often do storms come, and how hard?
 #
 # Everyday waves do no harm, so we count only the storms whose load passes a *threshold* $l$. They come at
@@ -275,7 +277,7 @@ if waves is not None:
 # Formula (15) holds from $x = 0$ up to any ceiling. Beyond a ceiling $\bar G$ is 0. For a negative $x$ it is
 # 1, since every excess is positive.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 excess_axis = pd.Index(np.linspace(0, 2.42, 100), name="Excess $x$ (m)")
 tails = {
     f"ξ = ${shape:g}$": stats.genpareto.sf(excess_axis, shape, scale=0.3245)
@@ -295,7 +297,7 @@ chapter.figure(
     alt="Three falling curves that start together and fan out as the excess grows.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How likely is it to last?
 #
 # Let $D(y)$ be the resistance lost by age $y$. The example has $D(y) = d\,y$, though the library takes any
@@ -370,7 +372,7 @@ if initial_resistance > 10 * century_load > 0:
         stacklevel=1,
     )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 # The pictures of single histories span about the time that the first failure takes.
 ages = np.geomspace(min(0.01 / rate, service_life / 2), service_life, 200)
 typical = ages[min(np.searchsorted(blocks.cumulative_hazard(ages), 1.5), len(ages) - 1)]
@@ -383,7 +385,7 @@ chapter.figure(
     alt="A line of resistance against time, above stems that show the load of each storm.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### A case to check by hand
 #
 # With a linear decline, the integral in (3) has a closed form. Take the margin $x = R_0 - l - d\,y$ as the
@@ -406,7 +408,7 @@ integral_at_20 = 0.3245 * papers_excess.sf(1.02) ** 1.05465 / 1.05465
 integral_when_new = 0.3245 * papers_excess.sf(2.42) ** 1.05465 / 1.05465
 by_hand = 0.5 / 0.07 * (integral_at_20 - integral_when_new)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.say(
     rf"With $I(1.02) = {integral_at_20:.6f}$ and $I(2.42) = {integral_when_new:.6f}$, (E1) gives "
     rf"$\Lambda(20) = {by_hand:.6f}$. The library, which integrates numerically, gives "
@@ -414,7 +416,7 @@ chapter.say(
     f"{np.exp(-by_hand):.0%}. For 30 years it is only {np.exp(-printed.cumulative_hazard(30)):.0%}."
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 age_axis = pd.Index(np.linspace(0, 40, 161), name="Age $t$ (years)")
 chances = {
     "No failure so far": np.exp(-printed.cumulative_hazard(age_axis)),
@@ -428,7 +430,7 @@ chapter.figure(
     alt="The chance of no failure stays near one for 20 years and then falls fast, as the other curve rises.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The structure is nearly safe for years, and then quickly becomes unsafe. That is what makes renewal by age
 # worth planning. After about 35 years the margin is gone, $\bar G$ is 1, and every storm is a failure.
 # Smaller waves would then do harm too, but the model does not know of them.
@@ -440,7 +442,7 @@ chapter.figure(
 # date of the next renewal. A higher $R_1$ costs more, but puts off the next failure. We must choose both $T$
 # and $R_1$. The model sets the resistance to $R_1$ even if it stood higher before the storm.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 patched = load_threshold + 0.6 * (initial_resistance - load_threshold)
 history = FixedLevelRepair(blocks, Costs(1, 1), 3 * typical).path(
     typical, patched, seed=seed
@@ -454,7 +456,7 @@ chapter.figure(
     alt="Resistance declines, goes to the repair level at each failure, and is new after each renewal.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How many failures does a period hold?
 #
 # Call the time from one renewal to the next a *period*. Its first failure comes at an age drawn from $F$.
@@ -568,7 +570,7 @@ chapter.figure(
 # 5. The running total of the $u_i$ is $m$ at the end of each step.
 
 
-# %%
+# %% tags=["study"]
 def expected_failures(
     site: DecliningResistance, level: float, years: float, steps_a_year: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -586,7 +588,7 @@ def expected_failures(
     return ends, np.append(0, failures.cumsum())
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # One solution serves every interval. That is as well, because by (4) the cost jumps wherever $T$ divides $L$,
 # and a search that follows slopes in $T$ goes astray. So we search by *enumeration*:
 #
@@ -595,7 +597,7 @@ def expected_failures(
 # 3. Repeat on a grid of levels from $l$ to $R_0$, and refine the grid around the best.
 
 
-# %%
+# %% tags=["study"]
 def life_costs(
     site: DecliningResistance, level: float, years: float, steps_a_year: float
 ) -> pd.Series:
@@ -610,7 +612,7 @@ def life_costs(
     return pd.Series(renewals * full_period + last_period, intervals)
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The library's search](../lib/hozen/shocks/fixed_level.py#FixedLevelRepair.best) does all three steps.
 # [Its solver](../lib/hozen/renewal/equation.py) replaces our loop by fast Fourier transforms, and halves the
 # step until the answer settles. We let it choose the level, and run the plain code at that level.
@@ -618,6 +620,8 @@ def life_costs(
 # %%
 prices = Costs(preventive=1, corrective=penalty, discount_rate=discount_rate)
 fixed = FixedLevelRepair(blocks, prices, service_life)
+
+# %% tags=["continued", "study"]
 best = fixed.best()
 
 # At least 20 steps a year, two for each storm, and 2,000 in all.
@@ -626,6 +630,8 @@ plain_costs = life_costs(blocks, best.level, service_life, steps_a_year)
 
 # %% tags=["remove-input"]
 total = "Expected present cost" if discount_rate else "Expected cost"
+
+# %% tags=["remove-input", "study"]
 chapter.say(
     "In the paper's model, the best policy is to "
     + ("plan **no renewal**" if best.never else f"renew **{every_in_words(best.age)}**")
@@ -654,7 +660,7 @@ chapter.say(
     f"library costs the same policy at {library_cost:.5g}.{no_discount}"
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How thorough should a repair be?
 #
 # The paper draws the cost against $R_1$ for three intervals, with a light penalty and a heavy one. It gives
@@ -665,7 +671,7 @@ chapter.say(
 # With the paper's inputs we draw a second panel, with three times the storms.
 # [The reason](#what-would-give-the-papers-optimum) comes shortly.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 printed_rate = waves is None and storm_rate == 0.5
 rates = [0.5, 1.5] if printed_rate else [rate]
 sites = {f"λ = {r:.3g} a year": replace(blocks, storm_rate=r) for r in rates}
@@ -707,14 +713,14 @@ minima = pd.DataFrame(minima, [f"Best level ({length})", "Cost"]).T.rename_axis(
 )
 chapter.table("minima", minima.round(9), caption="The minima of Figs 3 and 4.")
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 if blocks.cumulative_hazard(intervals.max()) < 1e-4:
     chapter.say(
         "Under this storm law a failure within these intervals is all but impossible. So the curves are "
         "flat, at the cost of the planned renewals, and the repair level hardly matters."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Must there be a best level inside the range?
 #
 # The paper also asks this of the formulas. Nothing later depends on the answer, so you may skip it on a first
@@ -755,7 +761,7 @@ if blocks.cumulative_hazard(intervals.max()) < 1e-4:
 #
 # The example shows (14) at work. We take $T = 20$, which divides its service life.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 example = FixedLevelRepair(printed, Costs(1, 12), 100)
 slopes = {}
 for level in 2.19, 3.5, 4.61:
@@ -767,14 +773,14 @@ chapter.say(
     f"{example.best(ages=20).level:.2f} m."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How often should you renew?
 #
 # Now hold the level and vary the interval. On the left of each curve you pay mostly for renewals, and on the
 # right mostly for failures. For its own example, the paper concludes from such a figure that the best
 # interval is 13 years and the best level 4.35 m, and that the interval matters much more than the level.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 longest = min(np.ceil(service_life), max(1.7 * best.age, 6))
 years = pd.Index(np.arange(1, max(longest, 2) + 1), name="Renewal interval $T$ (years)")
 compared = np.unique([floor, (floor + best.level) / 2, best.level, initial_resistance])
@@ -804,10 +810,10 @@ chapter.figure(
     alt="Cost against the renewal interval for several repair levels, with each minimum marked.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Move the slider to see how the storm rate shifts the best interval.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 factors = (0.5, 1, 2, 3, 4, 6) if printed_rate else (0.25, 0.5, 1, 1.5, 2)
 frames = {
     rate * f: against_age(replace(fixed, asset=replace(blocks, storm_rate=rate * f)))
@@ -826,7 +832,7 @@ chapter.slider(
     alt="Cost against the renewal interval for several repair levels.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What would give the paper's optimum?
 #
 # The paper's 13 years and 4.35 m do not follow from its printed inputs. Could one wrong input explain them?
@@ -837,12 +843,29 @@ chapter.slider(
 # out of three times the storms, or out of a failure that costs three times as much. A failure costs about 13,
 # of which the repair is about 1, so three times as much means a penalty of 37 or 38.
 
+
 # %% tags=["hide-input"]
+@cache
+def best_for_example(storms: float, charge: float) -> RepairPolicy:
+    site = replace(printed, storm_rate=storms)
+    return FixedLevelRepair(site, Costs(1, charge), 100).best()
+
+
+def dispute() -> str:
+    stormier = best_for_example(1.5, 12)
+    dearer = best_for_example(0.5, 37)
+    return (
+        "The paper's 13 years and 4.35 m do not follow from its printed inputs. A storm rate of 1.5 in place "
+        f"of 0.5 gives {stormier.age:g} years and {stormier.level:.3f} m. A penalty of 37 in place of 12 "
+        f"gives {dearer.age:g} years and {dearer.level:.3f} m. The optimum cannot tell these apart."
+    )
+
+
+# %% tags=["hide-input", "continued", "study"]
 readings = {(0.5, 12): best} if chapter.at_defaults else {}
 for storms, charge in (0.5, 12), (1.5, 12), (0.5, 37), (0.5, 38):
     if (storms, charge) not in readings:
-        site = replace(printed, storm_rate=storms)
-        readings[storms, charge] = FixedLevelRepair(site, Costs(1, charge), 100).best()
+        readings[storms, charge] = best_for_example(storms, charge)
 explanations = pd.DataFrame(
     [
         [*inputs, found.age, found.level, found.cost]
@@ -855,25 +878,19 @@ chapter.table(
     explanations.set_index("λ"),
     caption="The paper's example with its printed inputs (first row), and with one of them changed.",
 )
-dispute = (
-    "The paper's 13 years and 4.35 m do not follow from its printed inputs. A storm rate of 1.5 in place of "
-    f"0.5 gives {readings[1.5, 12].age:g} years and {readings[1.5, 12].level:.3f} m. A penalty of 37 in "
-    f"place of 12 gives {readings[0.5, 37].age:g} years and {readings[0.5, 37].level:.3f} m. The optimum "
-    "cannot tell these apart."
-)
 chapter.say(
-    f"{dispute} The paper states both the 0.5 and the 12, and also spells its rate out as one storm in "
+    f"{dispute()} The paper states both the 0.5 and the 12, and also spells its rate out as one storm in "
     "about two years. So neither is a proven misprint."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Model 2: minimal repair
 #
 # Now a repair only puts back what the storm took. The resistance is what it was just before, and goes on
 # declining until the next planned renewal. This is *minimal repair* (Barlow and Hunter, 1960). Each failure
 # costs $c_m$, penalty included, and the only thing to choose is the interval $T$.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 history = MinimalRepair(blocks, Costs(1, 1)).path(3 * typical, typical, seed=seed)
 chapter.figure(
     "minimal_repair_model",
@@ -882,7 +899,7 @@ chapter.figure(
     alt="Resistance against time, which returns to new at each renewal and is not changed by failures.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What does a year cost in the long run?
 #
 # This model needs no renewal equation. A failure changes nothing, so each storm is a failure or not
@@ -978,7 +995,7 @@ chapter.figure(
 # While that extra year is cheaper than the average, waiting pulls the average down. So **renew when the cost
 # of failures per year has risen to the average cost per year**.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 papers_minimal = MinimalRepair(printed, Costs(1, 13))
 papers_periodic = papers_minimal.best_age()
 interval_axis = pd.Index(np.linspace(4, 26, 89), name=years.name)
@@ -999,7 +1016,7 @@ chapter.figure(
     alt="A U-shaped curve of average cost, crossed at its minimum by a rising curve.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Algorithm: the best age of renewal, by renewal reward
 #
 # 1. Lay out a fine grid of ages, from far below to far above any likely answer.
@@ -1011,7 +1028,7 @@ chapter.figure(
 #    the answer is never to renew.
 
 
-# %%
+# %% tags=["study"]
 def best_renewal_age(
     site: DecliningResistance, failure_cost: float
 ) -> tuple[float, float]:
@@ -1028,7 +1045,7 @@ def best_renewal_age(
 
 plain_age, plain_cost_rate = best_renewal_age(blocks, minimal_repair_cost)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The library](../lib/hozen/shocks/minimal.py#MinimalRepair.best_age) takes the other road, and finds the
 # root of (22). So the two make a real test of each other.
 
@@ -1037,7 +1054,7 @@ patch_prices = replace(prices, corrective=minimal_repair_cost)
 minimal = MinimalRepair(blocks, patch_prices)
 periodic = minimal.best_age()
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 undiscounted_minimal = MinimalRepair(blocks, Costs(1, minimal_repair_cost))
 root = undiscounted_minimal.best_age() if discount_rate else periodic
 root_in_words = "that renewal never pays" if root.never else f"{root.age:.4g} years"
@@ -1049,14 +1066,14 @@ chapter.say(
     f"finds {root_in_words}, at a cost of {root.cost_rate:.4g}.{no_discount}"
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What if storms are more frequent?
 #
 # The paper reports that more frequent storms shorten the best interval, and (22) shows why. Doubling
 # $\lambda$ doubles $\psi$ at every age, so it reaches $c_p/c_m$ sooner. Where $\psi$ climbs steeply, as in
 # the example, it is only a few years sooner.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 per_year = "Equivalent cost per year" if discount_rate else "Cost per year"
 rates = [0.5, 1, 2, 3] if printed_rate else [rate, 2 * rate, 3 * rate]
 plans = {
@@ -1090,7 +1107,7 @@ chapter.say(
     + f", and the cost is **{cost_in_words(periodic.cost_rate)}** a year."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Model 3: minimal repair, up to a limit
 #
 # A run of failures may tempt you to rebuild early. So renew at age $T$ or at failure number $k$, whichever
@@ -1176,7 +1193,7 @@ chapter.say(
 # below $c_p/c_m$ at every $T$, so no $k$ meets (31). If renewal by age never pays, neither does renewal after
 # any number of failures. The paper has no figure for this model, so here is one.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 spans = pd.Index(reach * np.linspace(0.4, 2.5, 22), name=years.name)
 limits = {"k = 1": 1, "k = 2": 2, "k = 3": 3, "No limit": np.inf}
 curves = pd.DataFrame(
@@ -1205,13 +1222,13 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Scorecard
 #
 # Each row is a statement of the paper, set against our result. *Calibrated* means that it holds only after we
 # changed an input in order to make it hold.
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 direction = "a direction, so no tolerance"
 tripled = "a storm rate of 1.5 in place of the printed 0.5"
 dearer = (
@@ -1340,7 +1357,7 @@ chapter.not_checkable(
 )
 chapter.scorecard()
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 chapter.check(
     "(E1) against the library",
     printed.cumulative_hazard(20),
@@ -1365,7 +1382,7 @@ chapter.check(
     reason="neighbouring ages on the grid differ by two parts in 10,000",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Misprints
 #
 # These are in the text that we worked from. The equations above are the corrected ones. The table of
@@ -1413,7 +1430,7 @@ chapter.check(
 # be within about two standard errors, unless the runs hold only a handful of failures. The standard error is
 # then unreliable too.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 rng = np.random.default_rng(seed)
 runs = int(np.clip(2e6 / (rate * max(service_life, late) + 50), 200, 20_000))
 limit = 1 if capped.never else capped.limit
@@ -1444,7 +1461,7 @@ chapter.table(
     caption=f"Each row is from {runs:,} runs.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How bad can one service life be?
 #
 # A mean hides the difference between a life with no failure and one with two. The paper gives only means,
@@ -1452,7 +1469,7 @@ chapter.table(
 # all three in the paper's setting, with the first model's best interval. Remember that they price a failure
 # differently, by (16) and by $c_m$.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 over_life = {"service_life": service_life, "runs": runs, "seed": rng}
 simulated = {
     f"1: repair to {best.level:.3g} {length}": lives,
@@ -1485,7 +1502,7 @@ chapter.table(
     caption="The simulated cost of a service life.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Advice for your own structure
 #
 # The paper knows its storms exactly, starts from new, and keeps the sea still. An owner has a short record of
@@ -1516,7 +1533,7 @@ chapter.table(
 #
 # The manual describes the [files that can be read](../book/manual/series.md).
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:waves"]
 source = "your record"
 separation = storm_separation
 if waves is None:
@@ -1545,7 +1562,7 @@ chapter.figure(
     alt="A series of loads against time, with a threshold and a dot on the peak of each storm.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Algorithm: peaks over threshold
 #
 # One storm may keep the sea above the threshold for a day, drop below it, and come back. To count each of
@@ -1574,7 +1591,7 @@ chapter.figure(
 # [the library's fit](../lib/hozen/shocks/peaks.py#fit_storms) to them. We borrow only its threshold and its
 # count of the years observed, in which a gap in the stormy season counts for more.
 
-# %%
+# %% tags=["study"]
 above = series[series > fit.threshold]
 hours_apart = above.index.to_series().diff() / pd.Timedelta(hours=1)
 starts_a_storm = hours_apart > separation + 1e-6  # allow for rounding
@@ -1595,12 +1612,14 @@ plain_scale, plain_shape = optimize.minimize(
     method="Nelder-Mead",
 ).x
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.say(
     f"The plain code turns {len(above):,} readings into {len(peaks):,} storms. It finds a rate of "
     f"{plain_rate:.3g} a year, a scale of {plain_scale:.3f} and a shape of {plain_shape:.3f}. The library "
     f"finds {fit.rate:.3g}, {fit.scale:.3f} and {fit.shape:.3f}. It also says how sure they are."
 )
+
+# %% tags=["hide-input", "continued", "study-unless:waves"]
 chapter.table(
     "storm_fit",
     fit.table().rename_axis("Fitted"),
@@ -1608,7 +1627,7 @@ chapter.table(
 )
 chapter.table("storms", fit.peaks.rename("peak").rename_axis("time").to_frame(), rows=0)
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Can the fit be trusted?
 #
 # Engineers read a fit through its *return levels*. The $N$-year load is the one that is exceeded once in $N$
@@ -1625,7 +1644,7 @@ chapter.table("storms", fit.peaks.rename("peak").rename_axis("time").to_frame(),
 # one leaves few storms. If (15) holds above one threshold, it holds above every higher one with the same
 # shape, and the mean excess moves along a straight line. So we refit at several, and look for that.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:waves"]
 top = fit.peaks.nlargest(10).min() - fit.threshold
 thresholds = fit.threshold + np.linspace(-0.4, 0.9, 10) * top
 scan = scan_thresholds(series, thresholds, separation_hours=separation)
@@ -1638,7 +1657,7 @@ chapter.figure(
     alt="Four panels: observed against fitted quantiles, return levels, mean excess and shape by threshold.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The eye can miss a fault, so [four tests](../lib/hozen/shocks/storm_checks.py) ask whether the record is
 # what the model takes it for. Each gives a *p-value*: the chance that a record from the model would look at
 # least as odd as this one. A test fails if that is below 0.02, and a failure on your record is repeated in
@@ -1646,10 +1665,12 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 check_stream, life_stream = np.random.default_rng(seed).spawn(2)
+
+# %% tags=["hide-input", "continued", "study-unless:waves"]
 checks = check_storms(fit, seed=check_stream)
 chapter.table("storm_checks", advice.check_table(checks), caption=f"Tests of {source}.")
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How large a storm does the record allow?
 #
 # A structure is built for a load that the record has probably never seen. The best fit says how large that
@@ -1689,7 +1710,7 @@ chapter.table("storm_checks", advice.check_table(checks), caption=f"Tests of {so
 # 3. Scale the likelihoods to add up to one. They are the posterior weights.
 # 4. To average anything over the posterior, work it out in each cell and add up with those weights.
 
-# %%
+# %% tags=["study"]
 shapes = np.linspace(-0.99, 0.99, 100)
 scales = fit.scale * np.geomspace(0.1, 10, 150)
 log_likelihood = np.zeros((len(shapes), len(scales)))
@@ -1702,16 +1723,16 @@ shape_weights = weights.sum(axis=1) / weights.sum()
 plain_mean_shape = shape_weights @ shapes
 plain_no_ceiling = shape_weights[shapes > 0].sum()
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # To cost every schedule in 15,000 cells would be slow.
 # [The library](../lib/hozen/shocks/posterior.py#storm_posterior) starts from a finer grid, and puts 256
 # weighted climates in its place, which we call *scenarios*. It takes extra ones among the heavy tails, where
 # the failures come from, and weights them down to match.
 
-# %%
+# %% tags=["study-unless:waves"]
 posterior = storm_posterior(fit)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 mean_shape = posterior.weights @ posterior.shapes
 no_ceiling = posterior.weights[posterior.shapes > 0].sum()
 chapter.say(
@@ -1720,7 +1741,7 @@ chapter.say(
     f"{no_ceiling:.1%} by the other."
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:waves"]
 later = None
 if later_waves is not None:
     later_record = read_series(later_waves, **layout)
@@ -1747,12 +1768,12 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The hardest test of a forecast is a record that it has not seen. Fit the earlier years as `waves`, and give
 # the rest as `later_waves`. The folded lines then set the storms that came against those that the fit
 # expected, in today's climate with no trend. Afterwards, give all the years as `waves`.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:waves"]
 if later is not None:
     forecast = StormForecast(posterior, later.years)
     later_checks = forecast.check(later.peaks)
@@ -1781,7 +1802,7 @@ if later is not None:
         caption="Tests of the forecast. Both are two-sided.",
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How likely is a failure?
 #
 # A code of practice often limits the chance of *any* failure in the service life, whatever it would cost.
@@ -1896,7 +1917,7 @@ chapter.figure(
     alt=f"Expected cost against the chance of at least one failure, with the {standing} schedule marked.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Algorithm: the chance of failure, by the midpoint rule
 #
 # Step 2 of the search needs (E4) for a schedule.
@@ -1919,7 +1940,7 @@ for start, end, resistance in stretches:
     exponent += climate.rates * too_strong.mean(axis=0) * (end - start)
 plain_chance = climate.weights @ (1 - np.exp(-exponent))
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # [The simulator](../lib/hozen/shocks/lives.py) gives a second opinion on both the chance and the cost. Each
 # simulated life keeps one scenario from start to end, and meets its storms one by one.
 
@@ -1934,7 +1955,7 @@ chapter.say(
     f"{advised_lives.mean:.3f} ± {advised_lives.standard_error:.3f} simulated. Each ± is one standard error."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Algorithm: solving the Volterra equation step by step
 #
 # Step 3 of the search needs $m$ from (E6). Think of $F(t)$ as a total that the repairs must account for. At
@@ -1954,7 +1975,7 @@ chapter.say(
 # the resistance falls steadily between two values, by the closed form (E1).
 
 
-# %%
+# %% tags=["study"]
 def lasts(
     storms: StormClimate, resistance: float, start: float, ends: np.ndarray
 ) -> np.ndarray:
@@ -1979,19 +2000,19 @@ def failures_in_stretch(
     return failures.sum()
 
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # We try it on the first stretch of the advice, with the `best_fit` if you gave a record. We follow at most
 # 100 storms, so that 400 steps are enough. [The library](../lib/hozen/shocks/_stretches.py) solves the same
 # equations as one triangular system, for every stretch and scenario.
 
-# %%
+# %% tags=["study"]
 one_scenario = typed if waves is None else best_fit
 _, first_end, first_resistance = stretches[0]
 followed = min(first_end, 100 / rate)
 trial = (one_scenario, first_resistance, policy.level, followed)
 plain_failures = failures_in_stretch(*trial, steps=400)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 # With no renewal and no discount, the library's cost is its failures times the price (16).
 one_stretch = replace(
     life,
@@ -2009,7 +2030,7 @@ chapter.say(
     f"library {library_failures:.4g}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### What does the schedule save?
 #
 # The baseline is to *rebuild on failure*: plan no renewal, and repair each failure to new. To be fair to it,
@@ -2040,7 +2061,7 @@ chapter.table(
     caption="The same years under three policies, with the wear left at the end charged by (E8).",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### If repairs are minimal
 #
 # Where a repair can only put back what the storm took, as in model 2, the same search gives a schedule for
@@ -2074,7 +2095,7 @@ if waves is not None:
         storm_count=len(fit.peaks),
         observed_years=fit.observed_years,
     )
-if later is not None:
+if later_waves is not None:
     chapter.record(
         later_storm_count=len(later.peaks),
         later_forecast_holds=not any(check.failed for check in later_checks),
@@ -2170,7 +2191,7 @@ if failure_limit is not None:
             f"{chance_in_words(cheapest.failure_probability)}."
         )
 if chapter.at_defaults:
-    paragraphs.append(dispute)
+    paragraphs.append(dispute())
 chapter.verdict()
 chapter.advise("\n\n".join(paragraphs))
 
@@ -2236,7 +2257,7 @@ chapter.advise("\n\n".join(paragraphs))
 #   who builds higher as the sea rises, can do better.
 # - Without `waves`, the storm law is exact, and the bands above do not apply.
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # All but the fourth start from [the paper's example](#when-does-it-fail), with no discounting.
@@ -2245,7 +2266,7 @@ chapter.advise("\n\n".join(paragraphs))
 # years, but in proportion to the square root of age: $D(t) = 1.4 \sqrt{t/20}$. Under minimal repair, what
 # happens to the best interval and to the cost per year?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 settling = replace(printed, decline=lambda age: 1.4 * np.sqrt(age / 20))
 linear_age, linear_cost = best_renewal_age(printed, failure_cost=13)
 curved_age, curved_cost = best_renewal_age(settling, failure_cost=13)
@@ -2255,11 +2276,11 @@ chapter.say(
     "to 20, so two surveys twenty years apart are not enough to plan by."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** In model 1, with repairs to 4.2 m, how much do you save by renewing every 12.5 years rather than
 # every 12.49? Guess from (4) before you compute.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 century = FixedLevelRepair(printed, Costs(1, 12), service_life=100)
 saving = century.cost(12.49, 4.2) - century.cost(12.5, 4.2)
 chapter.say(
@@ -2267,12 +2288,12 @@ chapter.say(
     "end of the service life. A real owner would skip it, which is a reason to read Fig. 5 with care."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** The paper prints (15) as $(1 - \xi x/\sigma)^{-1/\xi}$ with $\xi = 0.05465$. That misprint could also
 # be mended by keeping the exponent and changing the sign inside. That makes our $\xi = +0.05465$, a tail with
 # no ceiling. Find the best interval and level in model 1. Would this explain the paper's 13 years and 4.35 m?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 unbounded = replace(printed, excess=stats.genpareto(0.05465, scale=0.3245))
 other = FixedLevelRepair(unbounded, Costs(1, 12), service_life=100).best()
 explains = other.age == 13 and abs(other.level - 4.35) < 0.005
@@ -2281,7 +2302,7 @@ chapter.say(
     f"{other.cost:.2f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** A buoy stood for two years, but was out of order for a quarter of each season. These were its only
 # readings above 4 m. With a separation of 48 hours and with $\xi = 0$, find by hand the storm rate, the scale
 # and the 100-year load. How far would you trust the last?
@@ -2296,7 +2317,7 @@ chapter.say(
 # | 9060 | 6.0 |
 # | 9063 | 5.2 |
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 hours = pd.Series([100, 103, 130, 900, 9000, 9060, 9063])
 heights = pd.Series([4.3, 5.1, 4.6, 4.4, 4.9, 6.0, 5.2])
 buoy_peaks = heights.groupby((hours.diff() > 48).cumsum()).max()
@@ -2310,13 +2331,13 @@ chapter.say(
     "assumed. The library refuses to fit fewer than ten storms."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **5.** The example has stood for some years, and a survey finds its resistance at 3.6 m. The sea rises by
 # 5 mm a year, and the owner accepts a 10% chance of failure in the 100 years from today. Add these three
 # facts to model 1 in that order, keeping the earlier ones. What does each do to the schedule? Use
 # `ServiceLife`, or your own (E4) to (E7).
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 papers_storms = StormClimate(2.19, rates=0.5, scales=0.3245, shapes=-0.05465)
 new = ServiceLife(papers_storms, 4.61, 0.07, Costs(1, 12), 100)
 worn = replace(new, current_resistance=3.6)
@@ -2335,7 +2356,7 @@ chapter.say(
     )
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give each work in full.
@@ -2347,7 +2368,7 @@ chapter.say(
 # - Van Noortwijk and others (2007), from which the example comes, let the decline itself be random.
 # - [Cumulative damage](cumulative_damage.py) renews by measured damage in place of age.
 
-# %% [markdown] tags=["appendix"]
+# %% [markdown] tags=["appendix", "study"]
 # ## Notation
 #
 # | Symbol | Meaning | In code | Paper | 用語 |
@@ -2386,6 +2407,7 @@ def check_simulation(
     )
 
 
+# %% tags=["bookkeeping", "study"]
 one_failure = [
     (1 + penalty) / runs,
     (1 + minimal_repair_cost) / unlimited.durations.sum(),
@@ -2393,6 +2415,8 @@ one_failure = [
 ]
 for (name, row), cost in zip(agreement.iterrows(), one_failure, strict=True):
     check_simulation(name, *row[["Formula", "Simulated", "Standard error"]], cost)
+
+# %% tags=["bookkeeping"]
 check_simulation(
     "The advice's chance of failure (E4)",
     policy.failure_probability,
@@ -2410,6 +2434,7 @@ chapter.check(
     reason="the same, and three times the change from halving the time step",
 )
 
+# %% tags=["bookkeeping", "study"]
 chapter.check(
     "The plain peaks over threshold against the library's",
     peaks.to_numpy(),
@@ -2433,6 +2458,8 @@ chapter.check(
     tolerance=0.06,
     reason="a step of 0.02 in the shape, and one of 3% in the scale, for which the shape must make up",
 )
+
+# %% tags=["bookkeeping"]
 # Within a stretch the hazard moves one way, so the midpoint rule errs by less than its range times a step.
 midpoint_error = np.zeros(len(climate))
 for start, end, resistance in stretches:
@@ -2447,6 +2474,8 @@ chapter.check(
     tolerance=climate.weights @ np.minimum(midpoint_error, 1) + 1e-9,
     reason="a bound on the error of the midpoint rule",
 )
+
+# %% tags=["bookkeeping", "study"]
 step_error = abs(failures_in_stretch(*trial, steps=200) - plain_failures)
 chapter.check(
     "The plain Volterra equation (E6) against the library",

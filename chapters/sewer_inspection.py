@@ -139,6 +139,7 @@ if records is not None and defects is None:
         "records is given without defects. Give `defects` too: a log with span, pipe, defect and grade."
     )
 own_records = records is not None
+whose = "your records" if own_records else "simulated"
 if not own_records:
     check_names(hazards, phi)
     limits.check_survey(surveyed_spans, pipes_per_span, len(hazards), "surveyed_spans")
@@ -150,7 +151,7 @@ def stream(number: int) -> np.random.Generator:
     return np.random.default_rng([seed, number])
 
 
-# %% tags=["remove-input", "opening"]
+# %% tags=["remove-input", "opening", "study"]
 chapter.figure(
     "structure",
     drawing_sewer.span_section(),
@@ -161,7 +162,7 @@ chapter.figure(
     "toward a crack of grade c, a displaced joint of grade b and a breakage of grade a.",
 )
 
-# %% [markdown] tags=["opening"]
+# %% [markdown] tags=["opening", "study"]
 # Aoki, Kimura and Ito study this for the city of Musashino in "Analyzing the Effect of Inspection Strategy on
 # Lifecycle of Sewage Pipes" ([references](../book/references.md)). They fit hazards to camera surveys, and
 # simulate life-cycle cost (LCC) against risk. We rebuild their model from its published hazards, and then
@@ -176,7 +177,7 @@ chapter.figure(
 # > 管1本単位のシミュレーションで評価します。
 # > お手元のTVカメラ調査の記録からハザード率を推計し、優先して調査すべきスパンを示すこともできます。
 
-# %% [markdown] tags=["appendix"]
+# %% [markdown] tags=["appendix", "study"]
 # ## Notation
 #
 # | Symbol | Meaning | In code | 用語 |
@@ -196,7 +197,7 @@ chapter.figure(
 #
 # The paper numbers the grades from 1 to $K$. We number them from 0, and call the worst $m$.
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## How does a defect grow?
 #
 # We need three things: a model of how damage grows, a way to price a policy under that model, and a way to
@@ -254,7 +255,7 @@ chapter.figure(
 # [Foundations](foundations.py#markov-chains) shows.
 
 
-# %%
+# %% tags=["study"]
 def chances(rates, years):
     """Equation (1). Rows are the grade before, and columns the grade after."""
     generator = np.diag(rates, k=1) - np.diag([*rates, 0])
@@ -264,7 +265,7 @@ def chances(rates, years):
 crack_rates = (7.81e-4, 0.094, 0.0466)
 after_ten = chances(crack_rates, 10)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 library_ten = transition_matrix(crack_rates, 10)
 chapter.say(
     f"From c to b in ten years, this gives {after_ten[1, 2]:.4f}. [The library]"
@@ -279,7 +280,7 @@ chapter.figure(
     alt="Over fifty years the chance of c falls, that of b rises and falls, and that of a rises.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Good ground and bad
 #
 # Some spans lie in worse ground than others, or under heavier traffic, and the records seldom say which. So
@@ -468,7 +469,7 @@ chapter.figure(
 # them, which does the sum over $j$ for every $i$ at once.
 
 
-# %%
+# %% tags=["study"]
 @cache
 def one_gap(rates, years):
     in_worst, _ = quad_vec(lambda u: chances(rates, u)[:, -1], 0, years)
@@ -491,7 +492,7 @@ bill = 1 + np.array([0, 0, 15, 100])  # inspection and work, by the rank found
 left_in = [0, 1, 0, 0]  # a(j): only C is left as it is
 total, risk = evaluate(chain_rates, [10, 10, 10], bill, left_in)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 example_costs = InspectionCosts(inspection=1, repair=[5, 15], renewal=100)
 example_chain = SpanModel(chain_rates, example_costs, horizon=30)
 library_chain = example_chain.evaluate(FixedInterval(10, repair=[2]))
@@ -501,7 +502,7 @@ chapter.say(
     f"{library_chain.risk:.4%}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### A case to check by hand
 #
 # Take two grades, one hazard $\theta$, a fixed interval, no discounting and no horizon. Every inspection
@@ -528,7 +529,7 @@ q = 1 - np.exp(-0.02 * 10)
 cost_by_hand = (inspection_cost + q * renewal_cost) / 10
 risk_by_hand = 1 - q / (0.02 * 10)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 amounts = [
     of_policies.amount(price) for price in (inspection_cost, *costs.by_grade(4)[1:])
 ]
@@ -540,7 +541,7 @@ chapter.say(
     f"risk {risk_by_hand:.4f}. The library gives {simple.cost:.4f} and {simple.risk:.4f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## How do pipes make a rank?
 #
 # A real span has no hazards of its own. Its rank is read off its $N$ pipes by a rule, and for its results the
@@ -612,7 +613,7 @@ chapter.table(
     "paper's six counts as a crack does.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## What hazards does a survey find?
 #
 # Everything so far took the hazards as known. These are the paper's, from its Table 1, per year. A dash marks
@@ -645,7 +646,7 @@ chapter.table(
 #
 # In code, each count gets a row of its own.
 
-# %%
+# %% tags=["study"]
 pairs = pd.DataFrame(
     [
         (0, 0, 30, 970),  # 970 pipes had no crack after 30 years
@@ -661,7 +662,7 @@ pairs = pd.DataFrame(
     columns=["before", "after", "interval", "pipes"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # One hazard can be had nearly by hand. Since 97% of the pipes stayed sound, $e^{-30\,\theta_0} \approx 0.97$,
 # and $\theta_0 \approx 0.0010$. The others are tangled together. A pipe found in a has passed through c and
 # b, at dates that nobody saw.
@@ -691,7 +692,7 @@ pairs = pd.DataFrame(
 # 4. Stop where $\ell$ no longer rises. Optimisers go downhill by custom, so hand it $-\ell$.
 
 
-# %%
+# %% tags=["study"]
 def log_likelihood(rates, pairs):
     terms = []
     for before, after, years, count in pairs.to_numpy():
@@ -711,7 +712,7 @@ def most_likely(pairs):
 
 fitted_rates = most_likely(pairs)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 library_fit = fit_hazards(pairs, weight="pipes")
 least_rate, greatest_rate = library_fit.hazard_intervals[1]
 chapter.say(
@@ -738,7 +739,7 @@ chapter.figure(
     alt="Three humps that peak where each hazard equals its estimate.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### When spans differ
 #
 # The pipes of one span share their ground, so they are not independent. That shows in the counts. Here is a
@@ -769,7 +770,7 @@ chapter.figure(
 # 2. For each span, compute the product at every point of the grid, and take the weighted sum.
 # 3. Add the logarithms, and climb as before, over $\ln\theta$ and $\ln\phi$ together.
 
-# %%
+# %% tags=["study"]
 cracked = np.arange(5)
 spans_found = np.array([150, 33, 11, 4, 2])
 grid = np.geomspace(1e-15, 100, 400)  # multipliers, evenly spaced in their logarithm
@@ -790,7 +791,7 @@ def marginal(rate, shape):
 summit = minimize(lambda logs: -marginal(*np.exp(logs)), np.log([0.001, 1]))
 mixed_rate, mixed_shape = np.exp(summit.x)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 library_mixed = of_examples.fit_counts(spans_found, pipes=15, age=30)
 chapter.say(
     rf"This gives $\theta_0 = {mixed_rate:.6f}$ and $\phi = {mixed_shape:.3f}$. [The library]"
@@ -798,7 +799,7 @@ chapter.say(
     f"{library_mixed.hazards[0]:.6f} and {library_mixed.phi:.3f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### The fit to a whole survey
 #
 # [`fit_sewer`](../lib/hozen/inspection/fit.py#fit_sewer) does the same with all four grades and the repeat
@@ -809,14 +810,14 @@ chapter.say(
 # chose this design to match the paper's 18.3 samples per span when there are 15 pipes, and its mean interval
 # of about 29 years.
 
-# %%
+# %% tags=["study"]
 if not own_records:
     survey = inspection.as_survey(network.simulate_survey(surveyed_spans, seed=seed))
     # No advice rests on this fit, so its warnings are not wanted.
     with warnings.catch_warnings(action="ignore", category=HozenWarning):
         fit = inspection.fit_sewer(survey) if len(survey.findings) else None
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study-unless:records"]
 if own_records:
     chapter.say(
         f"This run fits {literal(records)} and {literal(defects)}. {of_records.contents(survey)}"
@@ -862,7 +863,7 @@ else:
         f"The {surveyed_spans:,} simulated spans show no defect. Raise `surveyed_spans` to fit some."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Which spans deteriorate fastest?
 #
 # The fit says how much spans differ. An owner also wants to know which ones are bad.
@@ -890,7 +891,7 @@ else:
 # We can also do without the approximation. Each row of `joint` above is already a span's posterior, but for
 # its scale. Divide it by its sum, and average the grid with it.
 
-# %%
+# %% tags=["study"]
 posterior = joint(mixed_rate, mixed_shape)
 posterior /= posterior.sum(axis=1, keepdims=True)
 posterior_mean = posterior @ grid
@@ -898,7 +899,7 @@ posterior_mean = posterior @ grid
 expected = 15 * 30 * mixed_rate  # E: pipes × years × hazard
 by_formula = (mixed_shape + cracked) / (mixed_shape + expected)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 library_means = (
     library_mixed.groups["multiplier"]
     .sort_index()
@@ -910,7 +911,7 @@ chapter.say(
     f"{by_formula[2]:.2f}, the grid {posterior_mean[2]:.3f}, and the library {library_means[2]:.3f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The fit to a whole survey uses the grades and the repeat visits too. So two spans with the same count can
 # get different multipliers: a crack that has reached a speaks of faster ground than one that is still c.
 #
@@ -918,11 +919,10 @@ chapter.say(
 # under 3 m deep and under 500 mm wide. We lack its records, so our two figures show how far such multipliers
 # can be trusted.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 varying = (
     [name for name, own in fit.defects.items() if np.isfinite(own.phi)] if fit else []
 )
-whose = "your records" if own_records else "simulated"
 if varying:
     shown = max(varying, key=lambda name: fit.defects[name].steps_by_span.sum())
     estimates = fit.defects[shown].multipliers
@@ -954,12 +954,12 @@ else:
         "draw."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The paper's Table 1 also prints the least and the greatest multiplier of each defect. They depend on the
 # lengths and the ages of the paper's spans, so a simulated survey need not match them. Exercise 4 reads more
 # from them.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 extremes = pd.DataFrame(
     {
         "Least, paper": [0.566, 0.379, 0.495, 0.879],
@@ -973,7 +973,7 @@ chapter.table(
     caption=f"**Table 1, continued.** The range of the estimated ε: as printed, and in this run ({whose}).",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## How many spans are damaged at each age?
 #
 # Leave the spans alone, and count their ranks. The paper reports about 40% in rank B or worse at 30 years,
@@ -999,7 +999,7 @@ chapter.table(
 # We draw 100 histories for each span, all with the same multipliers. The next section will use them one after
 # another, as the span is repaired and starts again.
 
-# %%
+# %% tags=["study"]
 example_defects = {
     "breakage": Defect([5.48e-4, 0.0779, 0.102], phi=2.26),
     "crack": Defect(crack_rates, phi=4.8),
@@ -1025,7 +1025,7 @@ random = np.random.default_rng(0)
 histories = np.array([draw_histories(100, random) for _ in range(600)])
 in_a_at_50 = (histories[:, :, 2] <= 50).mean(axis=1)  # for each span
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 example_span = SewerNetwork(example_defects, pipes_per_span=15, rule="breakage")
 library_share = inspection.simulate_ranks(example_span, [50], spans=20_000, seed=0).loc[
     50
@@ -1038,13 +1038,13 @@ chapter.say(
     "by more than two or three of these."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Now the same for this run's spans, with all the defects that their rule reads.
 
 # %%
 shares = inspection.simulate_ranks(stock, range(101), spans=10 * spans, seed=seed)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 chapter.figure(
     "rank_shares",
     plots.rank_shares(shares),
@@ -1063,7 +1063,7 @@ if chapter.at_defaults:
         "calibration, not a replication."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # A simulation can hide a mistake, so it is good to have a formula to hold it against. The `worst` rule has
 # one. A span is of rank $r$ or better when every defect of each of its $N$ pipes is. Given the multipliers
 # these events are independent, and a multiplier only speeds up the clock. So at the age $t$,
@@ -1088,7 +1088,7 @@ if chapter.at_defaults:
 # trinomial, so the share in rank A has [a formula](../lib/hozen/inspection/lives.py#share_in_a) under them
 # too. The cross-checks at the end hold the simulation against both.
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Which interval and which repairs are cheapest?
 #
 # The paper tries four repair strategies, each at intervals of 1 to 20 years. Strategy 1 repairs nothing,
@@ -1098,7 +1098,7 @@ if chapter.at_defaults:
 # span as new, so its future is a string of independent *cycles*, each from new to the next repair or renewal.
 # Here is one.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 chapter.figure(
     "cycle",
     drawing_sewer.one_cycle((14, 27, 36), interval=10),
@@ -1107,7 +1107,7 @@ chapter.figure(
     alt="A stepped line that falls from sound to A and back at year 40, with a dot for each inspection.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # With the example's prices, this cycle costs four inspections and a renewal, or 104. Under strategy 3 the
 # same history would end in year 30 at a cost of $3 + 15$, and under strategies 2 and 4 in year 20 at a cost
 # of $2 + 5$. Until the work is done a policy only watches, so one history serves every policy. Comparing
@@ -1140,7 +1140,7 @@ chapter.figure(
 # 4. For each span, divide the total cost, and the total years in A, by the total length of its cycles.
 # 5. Average over the spans.
 
-# %%
+# %% tags=["study"]
 prices = np.array([0, 5, 15, 100])  # of the work, by the rank found
 
 
@@ -1160,7 +1160,7 @@ def long_run(histories, interval, repair):
 
 span_costs, span_risks = long_run(histories, 10, repair=(1, 2))
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 fourth_only = [FixedInterval(years, (1, 2)) for years in range(1, 21)]
 example_runs = inspection.simulate_policies(
     example_span, fourth_only, spans=1000, seed=0
@@ -1175,7 +1175,7 @@ chapter.say(
     "slight bias of a ratio taken over few cycles."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Algorithm: select, then confirm
 #
 # It remains to pick the cheapest policy within the limit, and here lies a trap. The winner among many
@@ -1190,7 +1190,7 @@ chapter.say(
 # We try it on the example span, with strategy 4 and a strict limit of 0.05%.
 
 
-# %%
+# %% tags=["study"]
 def choose(histories, fresh, repair, limit):
     hopeful = {}
     for interval in range(1, 21):
@@ -1207,7 +1207,7 @@ def choose(histories, fresh, repair, limit):
 fresh = np.array([draw_histories(100, random) for _ in range(600)])
 chosen = choose(histories, fresh, repair=(1, 2), limit=0.0005)
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 example_terms = Terms(example_costs, horizon=100)
 library_choice = inspection.choose_interval(
     example_span, example_runs, example_terms, 0.0005, seed=1
@@ -1218,7 +1218,7 @@ chapter.say(
     f"chooses {in_years(library_choice.interval)}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### The paper's four strategies
 #
 # Now we run both algorithms on this run's spans, costs and limit. The policy that they choose is the
@@ -1243,7 +1243,7 @@ baseline = inspection.choose_interval(
     stock, simulated, terms, risk_limit, longest=longest_interval, seed=stream(4)
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Each strategy makes one curve in the figure. Follow a curve from left to right, and the interval grows.
 # Lower is cheaper and further left is safer, so the policy that we want is the lowest point to the left of
 # the limit, provided that it is confirmed and waits no longer than `longest_interval`.
@@ -1336,12 +1336,12 @@ if unseen := (curves["risk"] == 0).sum():
         "Their risk is not zero, but too small to measure without raising `spans`."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # To see where the money goes, split the cost of strategy 4 into its parts. Doubling the interval about halves
 # the bill for cameras. But it gives a defect longer to grow unseen, so that some repairs at C turn into
 # repairs at B, and some into renewals.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 unit_prices = costs.by_grade(4)
 parts = {
     "Inspection": fourth["inspections"] * inspection_cost,
@@ -1355,11 +1355,11 @@ chapter.figure(
     alt="Stacked yearly costs of inspection, repair and renewal against the interval.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # The price of an early repair decides much of Fig. 4. Move the slider: only the curves of strategies 2 and 4
 # move, since only they pay that price.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 percentages = [1, 2, 5, 10, 20, 40]
 priced = {
     share: replace(costs, repair=[renewal_cost * share / 100, repair_cost_b])
@@ -1377,7 +1377,7 @@ if measurable:
         alt="Four curves of yearly cost against risk, one for each repair strategy.",
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Over which costs does strategy 4 win?
 #
 # The paper finds strategy 4 cheapest at every level of risk. Costs are seldom known well, and our default
@@ -1388,7 +1388,7 @@ if measurable:
 # that wins there. Find the circle that marks this run's prices. The further it lies from a border, the less
 # an error in them matters.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 relative = np.array([inspection_cost, repair_cost_c, repair_cost_b]) / renewal_cost
 inspection_shares = plots.price_axis(0.001, 0.1, here=relative[0])
 c_shares = plots.price_axis(0.01, 1, here=relative[1])
@@ -1450,7 +1450,7 @@ chapter.say(
     else "With the other costs as given, strategy 4 loses under some limit at every cost of C we tried."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## How long does a span last?
 #
 # A span's life ends when an inspection finds it in rank A. With an inspection every 10 years, the paper
@@ -1461,7 +1461,7 @@ chapter.say(
 # bars with no sampling noise, which matters where neighbouring bars nearly tie. With repair, a life is a run
 # of cycles up to the first that ends in a renewal, and we simulate it.
 
-# %%
+# %% tags=["study"]
 lives = {
     1: inspection.unrepaired_lives(stock, 10, years=300),
     4: inspection.simulate_lives(
@@ -1470,7 +1470,7 @@ lives = {
 }
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 def median_life(table: pd.DataFrame) -> int | None:
     return next(iter(table.index[table["surviving"] <= 0.5]), None)
 
@@ -1507,7 +1507,7 @@ if peak:
 else:
     chapter.say("Even without repair, next to no span reaches A within 300 years.")
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## How much does the rank rule matter?
 #
 # We had to guess the rule, and risk is the time in whatever the rule calls A. Here are the same pipes and the
@@ -1515,7 +1515,7 @@ else:
 # them, or to leave them out.
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 def with_error(row: pd.Series, measure: str) -> str:
     if not row[measure]:
         return "too rare to measure"
@@ -1587,13 +1587,13 @@ chapter.say(
     f"{share_a.max():.1%}. State the rule along with any limit on risk."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Scorecard
 #
 # We had the paper's text and not its figures, so we score what the text says of them. The first two rows were
 # used to choose the rule and the number of pipes. The others are the real tests.
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 fitted_to = (
     "the breakage rule and 15 pipes were chosen to match the two statements on Fig. 3"
 )
@@ -1710,7 +1710,7 @@ if chapter.at_defaults:
         "cheapest interval outward, so this is no evidence of an error in the paper."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Misprints and gaps
 #
 # - Table 1 had lost its alignment in our copy, and corrosion's hazard from c to b was missing. Exercise 1
@@ -1748,7 +1748,7 @@ if chapter.at_defaults:
 # directions. The third counts only a high score, since shared ground can only bring defects together, so a
 # negative score has a p-value above a half.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:records"]
 model_checks = inspection.check_sewer(fit) if fit else []
 if model_checks:
     chapter.table(
@@ -1762,7 +1762,7 @@ if model_checks:
         ),
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Which spans should be inspected first?
 #
 # A high multiplier is only one reason to look at a span. It matters as much what the camera last saw, how
@@ -1779,7 +1779,7 @@ if model_checks:
 # 4. Repeat many times, and take the share of these futures that are in A.
 
 
-# %%
+# %% tags=["study-unless:records"]
 def chance_of_a(last, rates, years, random):
     """Steps 2 to 4, given the grades last seen and the hazards drawn in step 1.
 
@@ -1795,7 +1795,7 @@ def chance_of_a(last, rates, years, random):
     return (ranks == 3).mean()
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study-unless:records"]
 order = None
 if own_records:
     year = plan_year or int(survey.visits["date"].max()) + 1
@@ -1831,7 +1831,7 @@ else:
     )
 to_inspect = order.query("action == 'inspect'")["span"] if own_records else pd.Series()
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### How do we find the best calendar?
 #
 # Now let the gaps differ. Each year may have an inspection or not, so a horizon of 100 years allows some
@@ -1849,7 +1849,7 @@ to_inspect = order.query("action == 'inspect'")["span"] if own_records else pd.S
 # gap above 20 years.
 
 
-# %%
+# %% tags=["study"]
 def search(gaps, left, cost, years_in_a, best):
     """The cheapest (cost, gaps) with this beginning, if it beats `best`."""
     if cost >= best[0] or years_in_a > 0.01 * 24:
@@ -1870,7 +1870,7 @@ def search(gaps, left, cost, years_in_a, best):
 new_span = np.array([1, 0, 0, 0])
 least_cost, best_gaps = search([], new_span, 0, 0, best=(np.inf, None))
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 library_search = inspection.cheapest_schedule(
     replace(example_chain, horizon=24), 0.01, repairs=[(2,)]
 )
@@ -1880,7 +1880,7 @@ chapter.say(
     f"{of_examples.listed(library_search.policy.intervals)}, at {library_search.outcome.present_value:.4f}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # For a century this bound is too weak. The library adds a lower bound on the cost still to come (Lovejoy,
 # 1991), and so drops calendars much sooner.
 #
@@ -1917,7 +1917,7 @@ chapter.say(
 # 4. At the horizon, count the years in A once more, and pay (E4). Average over many spans.
 
 
-# %%
+# %% tags=["study"]
 def to_horizon(lives, interval, end):
     """One span's cost per year and risk under strategy 4, from its histories."""
     lives = iter(lives)
@@ -1938,7 +1938,7 @@ centuries = [
     to_horizon(lives, 15, 100) for span in histories for lives in np.split(span, 10)
 ]
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 century_costs, century_risks = (
     np.reshape(centuries, (len(histories), -1, 2)).mean(axis=1).T
 )
@@ -1953,11 +1953,11 @@ chapter.say(
     f"{of_examples.estimate(library_century, 'risk', '.2%')}."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Does the charge matter? Take this run's baseline, if there is one, and a lazy copy of it that does not look
 # in the last 20 years before the horizon.
 
-# %%
+# %% tags=["study"]
 yardstick = best or FixedInterval(10, strategies[4])
 stop = max(horizon - 20, 0) // yardstick.interval  # inspections that are kept
 last_stretch = horizon - stop * yardstick.interval
@@ -1966,7 +1966,7 @@ pair = inspection.simulate_horizon(
     stock, [yardstick, lazy], terms, spans=max(spans, 5000), seed=stream(6)
 )
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 paid = pair["cost"] - pair["left"]
 if paid[1] < 0.99 * paid[0]:
     habit = f"stops after year {stop * yardstick.interval}" if stop else "never looks"
@@ -1986,7 +1986,7 @@ else:
         "In this run the lazy copy gains next to nothing, even without the closing charge."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ### Can a chain stand in for the pipes?
 #
 # There are far too many schedules to simulate. The span-level model (3)–(9) needs no sampling and can be
@@ -2005,7 +2005,7 @@ span_hazards = inspection.stand_in_hazards(
 )
 model = SpanModel(span_hazards, costs, discount_rate=discount_rate)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 at_ten = [FixedInterval(10, repair) for repair in strategies.values()]
 chain, pipes = (
     pd.DataFrame(map(model.evaluate, at_ten)),
@@ -2022,7 +2022,7 @@ chapter.table(
     f"hazards are {', '.join(f'{hazard:.3g}' for hazard in span_hazards)} per year.",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # Beyond sampling noise, any gap in this table belongs to the chain, and not to the arithmetic. A span of one
 # pipe with one defect *is* a chain, and there the simulation and (9) must agree. The cross-checks at the end
 # show that they do.
@@ -2064,7 +2064,7 @@ if baseline:
         stock, best, proposals, terms, risk_limit, spans=spans, seed=stream(8)
     )
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "study"]
 if contest:
     screened = contest.screened.join(
         of_policies.policy_columns(contest.screened["policy"])
@@ -2097,6 +2097,9 @@ if contest:
             f"has a risk of {percent(worst['chain_risk'])} there, and of **{percent(worst['risk'])}** on the "
             "pipes."
         )
+
+# %% tags=["remove-input"]
+if contest:
     chapter.table(
         "savings",
         of_policies.contest_table(contest),
@@ -2126,7 +2129,7 @@ else:
         "No fixed interval was shown to meet the limit, so there is no baseline to beat."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # A policy by rank can pay only where known damage is left in place. Under strategy 4 every inspection leaves
 # the span sound, so such a policy has one interval to choose. (A span's past findings also hint at its
 # multipliers, by (E2). A policy that remembered them might do better, and we have not tried one.) A schedule
@@ -2141,7 +2144,7 @@ else:
 # bill changes. Strategy 3 mends the b's and leaves the c's, which go on worsening. Even strategy 1's cost
 # changes, because the closing charge (E4) is then priced by the pipe too.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "study"]
 alike = [FixedInterval(yardstick.interval, repair) for repair in strategies.values()]
 mending = pd.DataFrame(index=pd.Index(names, name="Strategy"))
 for way in ("span", "pipe"):
@@ -2248,7 +2251,7 @@ else:
     advice.append(f"Spans are ranked by the `{rank_rule}` rule.")
 chapter.advise(" ".join(advice))
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Exercises
 #
 # **1.** The paper's Table 1 also counts the samples of each defect, and how many had deteriorated.
@@ -2266,7 +2269,7 @@ chapter.advise(" ".join(advice))
 # paper's hazard from none to c. One survey recorded all six defects, so if we have read the table rightly,
 # they should imply nearly the same $\tau$. Do they?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 printed = np.array([7.79e-5, 4.53e-4, 5.48e-4, 7.81e-4, 6.83e-4, 3.07e-4])
 samples = np.array([10_980, 10_960, 10_975, 10_975, 10_961, 11_051])
 deteriorated = np.array([24, 145, 173, 254, 211, 95])
@@ -2276,13 +2279,13 @@ chapter.say(
     "This is where the simulated survey's mean interval comes from."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **2.** Suppose that a span is ranked by its worst defect of *any* kind, sag and corrosion included. What
 # share of spans is sound at 30 years? Use (E3) with $r = 0$, and compare with Fig. 3. By default a span has
 # 15 pipes, with the six defects of Table 1. If you have the library, write the rule and simulate it too.
 
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 def worst_of_all(grades: np.ndarray) -> np.ndarray:
     return grades.max(axis=(0, 1))  # the axes are defect, pipe and span
 
@@ -2300,7 +2303,7 @@ if own_records:
         "even if its rule reads every defect."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **3.** Our repairs are perfect. Suppose that a repair at B only brings the span back to C. On the chain that
 # stands in for the pipes, which of the four strategies and which interval of 1 to 20 years is then the
 # cheapest within the limit, and what does it cost per year? Compare with perfect repairs.
@@ -2309,7 +2312,7 @@ if own_records:
 # by hand". Only $a(j)$ changes in (9). For the long run, take a thousand equal gaps. (The pipes have not
 # judged these answers, so they are no advice.)
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 for label, restored in [
     ("perfect repairs", [0, 0]),
     ("a repair at B that leaves C", [0, 1]),
@@ -2326,14 +2329,14 @@ for label, restored in [
         f"year{'' if choice.meets_limit else ', which misses the limit'}."
     )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **4.** The least multiplier in Table 1 should belong to the sound span with the most pipe-years $Y$, for
 # which $k = 0$ and $E = \theta_0 Y$. The paper prints 0.566 for joint displacement, 0.379 for breakage, 0.495
 # for crack and 0.879 for sag. Solve (E2) for $Y$ with each, and with the paper's $\theta_0$ and $\phi$. Then
 # try the posterior's mode, $(\phi - 1)/(\phi + E)$, in place of its mean. One span may well be the least for
 # several defects, and should then give them the same $Y$. Does the paper seem to print means or modes?
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 shapes = np.array([4.48, 2.26, 4.80, 25.64])
 least = extremes["Least, paper"].to_numpy()
 for estimate, top in [("mean", shapes), ("mode", shapes - 1)]:
@@ -2348,12 +2351,12 @@ chapter.say(
     "a breakage and a sag, so that their least multipliers belong to other spans."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # **5.** A clerk loses most of the register of the example survey, so that it counts 270 sound pipes in place
 # of 970. The log of cracks is whole. Which of the three hazards do you expect to change, and by how much? Fit
 # them again to find out.
 
-# %% tags=["solution"]
+# %% tags=["solution", "study"]
 short_register = pairs.copy()
 short_register.loc[0, "pipes"] = 270
 changes = most_likely(short_register) / fitted_rates
@@ -2364,7 +2367,7 @@ chapter.say(
     "grow, but not how often they start."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["study"]
 # ## Further reading
 #
 # The [references](../book/references.md) give each work in full.
@@ -2380,7 +2383,7 @@ chapter.say(
 # - In this book, [What inspection records really tell](inspection_histories.py) lets the inspector be wrong,
 #   and [the maintenance plan](maintenance_plan.py) chooses work for a network under a budget.
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 # The chapter's plain algorithms against the library.
 rounding = {"tolerance": 1e-7, "reason": "rounding, and the integral in (E1)"}
 climbing = {"tolerance": 1e-3, "reason": "the optimisers stop just short of the top"}
@@ -2442,6 +2445,8 @@ chapter.check(
     library_search.outcome.present_value,
     **rounding,
 )
+
+# %% tags=["bookkeeping", "study-unless:records"]
 if order is not None:
     chapter.check(
         "The first span's chance of A: plain against library",
@@ -2451,7 +2456,7 @@ if order is not None:
         reason="five times the largest standard error that the difference can have",
     )
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study"]
 # The library against formulas, and its simulators against its solver.
 chapter.check(
     "Two grades: (9) over the hand formulas",
@@ -2462,7 +2467,12 @@ chapter.check(
     tolerance=1e-10,
     reason="rounding only",
 )
+
+# %% tags=["bookkeeping"]
 exact = network.worst_pipe_shares([10, 30, 50])
+largest_error = np.sqrt(0.25 / (5 * spans))
+
+# %% tags=["bookkeeping", "study"]
 by_worst = rule_for(names_given, "worst")
 sampled = inspection.simulate_ranks(
     replace(network, rule=RankRule(by_worst.defects, by_worst)),
@@ -2470,7 +2480,6 @@ sampled = inspection.simulate_ranks(
     spans=5 * spans,
     seed=stream(2),
 )
-largest_error = np.sqrt(0.25 / (5 * spans))
 chapter.check(
     "The worst rule: simulated shares against (E3)",
     sampled[exact.columns],
@@ -2478,6 +2487,8 @@ chapter.check(
     tolerance=5 * largest_error,
     reason="five times the largest standard error that a share can have",
 )
+
+# %% tags=["bookkeeping"]
 chapter.check(
     "This run's rule: simulated shares in A against the trinomial formula",
     inspection.simulate_ranks(network, exact.index, spans=5 * spans, seed=stream(3))[
@@ -2487,6 +2498,8 @@ chapter.check(
     tolerance=5 * largest_error + 0.005,
     reason="the same, and 0.005 for the integral over the multipliers",
 )
+
+# %% tags=["bookkeeping", "study"]
 one_pipe = SewerNetwork({"crack": Defect(chain_rates)}, pipes_per_span=1, rule="worst")
 tried = [*at_ten, GradeDependent([12, 5, 3])]
 sampled = inspection.simulate_policies(one_pipe, tried, spans=4000, **options).table(
@@ -2511,11 +2524,15 @@ chapter.check(
     **sampling,
 )
 
-# %% tags=["bookkeeping"]
+# %% tags=["bookkeeping", "study-unless:records"]
 chapter.record(
     fitted_hazards=fit.hazards if fit else {},
-    simulated=not own_records,
     fitted_phi={name: own.phi for name, own in fit.defects.items()} if fit else {},
+)
+
+# %% tags=["bookkeeping"]
+chapter.record(
+    simulated=not own_records,
     share_b_or_worse_30=shares.loc[30, "B_or_worse"],
     share_a_50=shares.loc[50, "A"],
     largest_cost_error=cost_error,
@@ -2524,14 +2541,26 @@ chapter.record(
     best_cost=baseline and baseline.cost,
     best_risk=baseline and baseline.risk,
     best_found_worst=baseline and baseline.found_worst,
+)
+
+# %% tags=["bookkeeping", "study"]
+chapter.record(
     dearest_repair_c=winning[-1] * renewal_cost if winning.size else None,
     life_mode=peak,
     life_median=medians[1],
     share_a_50_by_rule=share_a,
+)
+
+# %% tags=["bookkeeping", "study-unless:records"]
+chapter.record(
     failed_checks=[
         check.name for check in model_checks if own_records and check.failed
     ],
     inspect_first=to_inspect.head(10).tolist(),
+)
+
+# %% tags=["bookkeeping"]
+chapter.record(
     span_hazards=span_hazards,
     schedule_saving=contest.saving("schedule") if contest else 0.0,
     grade_dependent_saving=contest.saving("by rank") if contest else 0.0,

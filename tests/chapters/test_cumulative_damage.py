@@ -80,7 +80,7 @@ def records(tmp_path):
     return paths, stormy.sum(), surveys.damage.iloc[-1], stormy[times > found.index[-1]].sum()
 
 
-def test_records_a_trend_and_a_limit_together(run_chapter, records):
+def test_records_a_trend_and_a_limit_together(run_chapter, records, brief_agrees):
     paths, storms, last_survey, storms_since = records
     site = {"load_threshold": 2.9, "failure_level": 30, "service_life": 20}
     results = run_chapter(NAME, **paths, **site, load_trend=0.01, failure_limit=0.001)["results"]
@@ -93,6 +93,7 @@ def test_records_a_trend_and_a_limit_together(run_chapter, records):
     assert results["optimal_level"] < results["long_run_level"]
     assert results["total_cost"] < results["baseline_cost"]
     assert any("larger than any recorded" in text for text in results["cautions"])
+    assert set(results) - set(brief_agrees(run_chapter.folder)) == {"service_cost_95"}
 
 
 def test_two_surveys_give_no_advice(run_chapter, tmp_path):

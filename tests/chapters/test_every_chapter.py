@@ -20,6 +20,22 @@ def test_runs_cleanly_and_checks_itself(source, default_run, stray_output):
     assert (folder / "tables/checks.csv").exists()
 
 
+#: The results that come from studies alone. A brief run with the defaults has every other.
+OF_STUDIES = {
+    "cumulative_damage": {"service_cost_95"},
+    "repair_effect": {"decks_needed"},
+    "sewer_inspection": {
+        *("dearest_repair_c", "life_mode", "life_median", "share_a_50_by_rule"),
+        *("fitted_hazards", "fitted_phi", "failed_checks", "inspect_first"),  # of the simulated survey
+    },
+}
+
+
+def test_a_brief_run_gives_the_same_answer(source, default_run, default_results, brief_agrees):
+    brief = brief_agrees(default_run(source.name))
+    assert set(default_results(source.name)["results"]) - set(brief) == OF_STUDIES.get(source.name, set())
+
+
 def test_is_in_the_table_of_contents_and_names_a_kernel(source):
     assert f"chapters/{source.name}\n" in (book_root() / "_toc.yml").read_text("utf-8")
     assert source.notebook().metadata.kernelspec.name == "python3"

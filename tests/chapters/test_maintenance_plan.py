@@ -106,7 +106,7 @@ def test_the_japanese_example(run_chapter):
     book.close()
 
 
-def test_japanese_records_with_an_impossible_limit(run_chapter, tmp_path):
+def test_japanese_records_with_an_impossible_limit(run_chapter, tmp_path, brief_agrees):
     rows = examples.simulated_records(2).drop(columns="area").query("asset <= 'BR-0200'")
     rows["grade"] = rows["grade"].map(dict(zip("ABCD", "ⅠⅡⅢⅣ", strict=True)))
     rows["asset"] = rows["asset"].str.replace("BR-", "=橋<b>")
@@ -141,6 +141,8 @@ def test_japanese_records_with_an_impossible_limit(run_chapter, tmp_path):
     assert len(table) == 200
     assert table["Asset"].str.startswith("'=橋<b>").all()
     assert table["Next inspection"].str.fullmatch(r"2026-\d\d-\d\d").all()
+    assert brief_agrees(run_chapter.folder) == results
+    assert report(tmp_path / "brief") == page
 
 
 def test_a_small_file_of_two_grades_without_dates_or_ids(run_chapter, tmp_path):

@@ -19,7 +19,7 @@ def test_reference_values(default_results):
     assert results["baseline_worst_share"] == pytest.approx(0.456, abs=1e-3)
 
 
-def test_own_surveys_as_counts(run_chapter, tmp_path):
+def test_own_surveys_as_counts(run_chapter, tmp_path, brief_agrees):
     file = tmp_path / "桟橋 {A}.csv"
     file.write_text("Year;<b>good</b>;$fair$;=1+1\n20;30;8;2\n10;36;4;0\n30;22;12;6\n", "utf-8")
     stored = run_chapter("pier_updating", surveys=file, likelihood="multinomial", particles=2000)
@@ -30,6 +30,7 @@ def test_own_surveys_as_counts(run_chapter, tmp_path):
     assert "&lt;b&gt;good" in report
     assert "<b>good" not in report
     assert "'=1+1" in (run_chapter.folder / "tables/surveys.csv").read_text("utf-8-sig")
+    assert brief_agrees(run_chapter.folder) == stored["results"]
 
 
 def test_one_survey_of_two_grades(run_chapter, tmp_path):

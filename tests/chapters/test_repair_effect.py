@@ -118,11 +118,12 @@ def test_corners(run_chapter, corner):
     assert not results["fading_detected"]
 
 
-def test_a_users_file_is_what_gets_fitted(run_chapter, tmp_path):
+def test_a_users_file_is_what_gets_fitted(run_chapter, tmp_path, brief_agrees):
     inspections(3000).to_csv(tmp_path / "decks.csv", index=False)
     results = run_chapter(
         "repair_effect", records=str(tmp_path / "decks.csv"), covariates=["塩害"], effect_floor=0.5, trials=1
     )["results"]
+    assert set(results) - set(brief_agrees(run_chapter.folder)) == {"decks_needed"}
     logistic = results["curves"]["logistic"]
     assert not results["simulated"]
     # As above, about three posterior standard deviations.

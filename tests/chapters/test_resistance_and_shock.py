@@ -125,7 +125,7 @@ def test_a_structure_above_the_best_fits_ceiling_is_not_called_safe(run_chapter,
     assert "Only 24 storms" in cautions
 
 
-def test_records_a_trend_a_worn_start_and_a_limit_work_together(run_chapter, tmp_path):
+def test_records_a_trend_a_worn_start_and_a_limit_work_together(run_chapter, tmp_path, brief_agrees):
     results = run_chapter(
         NAME,
         waves=[write_waves(tmp_path / f"{year}.csv", year, BOUNDED) for year in (2001, 2005)],
@@ -143,6 +143,7 @@ def test_records_a_trend_a_worn_start_and_a_limit_work_together(run_chapter, tmp
     assert max(results["failure_probability"], results["minimal_repair_failure_probability"]) <= 0.07
     assert not results["later_forecast_holds"]
     assert any("fails on the later record" in caution for caution in results["cautions"])
+    assert brief_agrees(run_chapter.folder) == results
 
 
 def test_a_typed_tail_that_makes_failure_impossible_is_qualified(run_chapter):

@@ -69,13 +69,14 @@ def test_other_pipes_and_costs_change_the_advice(run_chapter):
     assert {claim["verdict"] for claim in stored["claims"]} == {"does not apply"}
 
 
-def test_an_impossible_limit_is_reported(run_chapter):
+def test_an_impossible_limit_is_reported(run_chapter, brief_agrees):
     hazards = {"breakage": [0.05, 0.5, 0.5]}
     stored = run_chapter(NAME, hazards=hazards, pipes_per_span=3, risk_limit=1e-6, spans=200, horizon=10)
     results = stored["results"]
     assert (results["best_interval"], results["best_strategy"]) == (None, None)
     assert (results["recommended"], results["best_schedule"], results["schedule_saving"]) == (None, [], 0)
     assert "No policy meets the risk limit" in (run_chapter.folder / "report.html").read_text("utf-8")
+    assert brief_agrees(run_chapter.folder)["recommended"] is None
 
 
 def test_a_mistyped_defect_is_named(run_chapter):
@@ -96,7 +97,7 @@ def test_the_schedule_meets_the_limit_on_the_pipes(run_chapter):
     assert any("limit of the search" in caution for caution in results["cautions"])
 
 
-def test_records_of_ageing_pipes_are_fitted_and_doubted(run_chapter, tmp_path):
+def test_records_of_ageing_pipes_are_fitted_and_doubted(run_chapter, tmp_path, brief_agrees):
     random = np.random.default_rng(0)
     register = pd.DataFrame({"span": [f"*{number}" for number in range(200)], "date": 2020})
     register["built"] = random.integers(1960, 2010, 200)
@@ -120,6 +121,8 @@ def test_records_of_ageing_pipes_are_fitted_and_doubted(run_chapter, tmp_path):
     assert lower < upper
     order = pd.read_csv(run_chapter.folder / "tables" / "inspection_order.csv")
     assert sorted(order["span"]) == sorted(register["span"])
+    brief = brief_agrees(run_chapter.folder)
+    assert {"recommended", "fitted_hazards", "failed_checks", "inspect_first"} <= set(brief)
 
 
 def test_slow_sag_alone_over_the_shortest_horizon(run_chapter):
