@@ -255,6 +255,7 @@ plan = plan_maintenance(
     budget_limit=budget_limit,
     size="size" if "size" in read.latest else None,
     importance="importance" if "importance" in read.latest else None,
+    works=year.works(read),
     **fixed_works,
 )
 
@@ -818,6 +819,8 @@ chapter.say(
 # %% tags=["remove-input"]
 chapter.table("works", tables.works(plan), rows=0)
 chapter.table("comparison", tables.comparison(plan), rows=0)
+if len(noted := tables.noted_assets(plan)):
+    chapter.table("noted_assets", noted, rows=0)
 say(study.comparison())
 if plan.programme is not None:
     chapter.table(
@@ -869,6 +872,7 @@ chapter.table(
 # *Risk now* is an asset's chance of being in the worst grade at the start. *Risk ahead* is that chance one
 # interval later if nothing is done. It sets the rank, after multiplying by any importance. Where the model
 # allows for grading errors or unrecorded works, even an asset last read in the worst grade may not be in it.
+# A work that is recorded since the last inspection counts under either model.
 
 # %% tags=["remove-input"]
 say(assumptions.covered(study))

@@ -54,7 +54,8 @@ class Orders:
     actions: Sequence[Sequence[str]]
     reading: int | None
     is_possible: Callable[[int, float], bool]
-    committed: dict[int, tuple[str, float]] = field(default_factory=dict)
+    #: By year, the action and its cost. A repair that is priced as found has none.
+    committed: dict[int, tuple[str, float | None]] = field(default_factory=dict)
 
 
 def _under_policy(plan: MaintenancePlan, chain: Chain, wait: float) -> Orders:
@@ -85,7 +86,8 @@ def orders_for(plan: MaintenancePlan, chain: Chain) -> list[Orders]:
         )
     place = {asset: row for row, asset in enumerate(plan.assets["asset"])}
     for work in fixed.itertuples():
-        orders[place[work.asset]].committed[work.year - plan.budget.index[0]] = (work.action, work.cost)
+        cost = None if work.reason == "as_found" else work.cost
+        orders[place[work.asset]].committed[work.year - plan.budget.index[0]] = (work.action, cost)
     return orders
 
 
@@ -119,6 +121,9 @@ def _follow(
             tally.spending[year] += costs.inspection
 
         action, cost = orders.committed.get(year, ("", 0.0))
+        if cost is None:
+            action = "renew" if asset.grade == worst else "repair"
+            cost = prices[max(asset.grade, 1)]
         if reading is not None and (ordered := orders.actions[year][reading]):
             grade = worst if ordered == "renew" else max(asset.grade, asset.chain.grade_of_level[reading])
             reading = None

@@ -109,6 +109,20 @@ def test_works_before_committed_ones(request, name):
     assert_lived(fit, plan, fit.chain.outcome if name == "hidden" else np.eye(4)[[0, 0, 0, 0]])
 
 
+def test_committed_repairs_that_are_priced_as_found(hidden):
+    fit, assets = hidden
+    worn = assets.nlargest(12, "grade")
+    committed = [
+        {"asset": asset, "year": 2013 + place % 6, "action": "repair"}
+        for place, asset in enumerate(worn["asset"])
+    ]
+    plan = plan_maintenance(
+        fit, worn, COSTS, **OPTIONS, first_year=2013, budget_limit=900, committed=committed, interval=3
+    )
+    assert plan.programme.bound <= plan.programme.comparison["objective"].min()
+    assert_lived(fit, plan, fit.chain.outcome)
+
+
 @pytest.mark.parametrize("name", ["exact", "hidden"])
 def test_each_assets_risk_now_and_ahead(request, name):
     fit, assets = request.getfixturevalue(name)

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hozen import InputError
 from hozen.inspection import InspectionCosts
+from hozen.markov import transition_matrix
 from hozen.planning import plan_maintenance
 
 COSTS = InspectionCosts(inspection=1, repair=[20, 45], renewal=100)
@@ -36,6 +38,10 @@ def kinds(plan):
     return {note.kind: note.values for note in plan.notes}
 
 
+def named(plan):
+    return {note.kind: note.assets for note in plan.notes}
+
+
 def test_an_asset_is_kept_safe_until_a_distant_commitment(exact):
     plan = make(exact[0], 3, 400, 2033)
     listed = plan.works.query("asset == 'B0' and nominal")
@@ -45,6 +51,7 @@ def test_an_asset_is_kept_safe_until_a_distant_commitment(exact):
     ]
     assert "B0" not in set(plan.programme.waiting["asset"])
     assert kinds(plan)["renewed_before_commitment"] == {"count": 1}
+    assert named(plan)["renewed_before_commitment"] == ("B0",)
 
 
 def test_scarce_money_is_not_spent_the_year_before_a_renewal(exact):
@@ -99,3 +106,52 @@ def test_the_bound_holds_with_any_commitments(request, name, seed):
         inspections_since = instructions.pop("inspect").cumsum()
         until_next = instructions[inspections_since == inspections_since.iloc[0]]
         assert (until_next == "").all(axis=None)
+
+
+def repairing(fit, grade, year, budget=400, cost=None, **options):
+    """One asset in `grade` as the plan starts, with a repair committed for `year`."""
+    assets = pd.DataFrame({"asset": ["B0"], "grade": grade, "date": 2025.0})
+    committed = [{"asset": "B0", "year": year, "action": "repair", "cost": cost}]
+    options |= {"risk_limit": 0, "horizon": 14, "longest": 3, "interval": 3, "first_year": 2025, "draws": 20}
+    return plan_maintenance(fit, assets, COSTS, budget_limit=budget, committed=committed, **options)
+
+
+def test_a_committed_repair_of_a_failed_asset_is_a_renewal(exact):
+    plan = repairing(exact[0], 3, 2025, restores_to=1)
+    first = plan.budget.iloc[0]
+    assert first[["repair_cost", "renewal_cost", "renewals"]].tolist() == pytest.approx([0, 100, 1])
+    assert plan.works.loc[0, ["cost", "reason"]].tolist() == [pytest.approx(100), "as_found"]
+    assert plan.condition.shares[2, 0] == pytest.approx(np.exp(-exact[0].hazards[0]))  # new a year before
+    assert kinds(plan)["repairs_become_renewals"] == {"count": 1, "extra": pytest.approx(55)}
+    assert named(plan)["repairs_become_renewals"] == ("B0",)
+    with pytest.raises(InputError, match=r"cost 100, .* That adds 55 for 'B0'"):
+        repairing(exact[0], 3, 2025, budget=60)
+
+
+@pytest.mark.parametrize(
+    ("options", "cost"), [({"cost": 30}, 30), ({"excluded": [{"asset": "B0", "action": "renew"}]}, 45)]
+)
+def test_a_repair_at_a_fixed_cost_of_a_failed_asset_is_doubted(exact, options, cost):
+    plan = repairing(exact[0], 3, 2025, **options)
+    assert plan.budget.iloc[0][["repair_cost", "renewal_cost"]].tolist() == [cost, 0]
+    assert kinds(plan)["repairs_may_not_do"] == {"count": 1, "extra": pytest.approx(100 - cost)}
+
+
+def test_a_distant_repair_is_priced_at_the_grades_expected_then(exact):
+    found = transition_matrix(exact[0].hazards, 9.5)[1]
+    left_alone = [{"asset": "B0", "year": year} for year in range(2025, 2034)]
+    plan = repairing(exact[0], 1, 2034, excluded=left_alone)
+    expected = pytest.approx(found @ [20, 20, 45, 100])
+    assert plan.works.query("status == 'committed'")["cost"].tolist() == [expected]
+    assert kinds(plan)["repairs_priced_as_found"] == {"count": 1, "value": expected, "today": 20}
+    kept_up = repairing(exact[0], 1, 2034)
+    assert kept_up.works.query("status == 'committed'")["cost"].item() < 25
+
+
+def test_a_commitment_after_the_tenth_year_is_listed_and_waited_for(exact):
+    plan = make(exact[0], 3, [90] * 13 + [200], 2038)
+    assert plan.works.query("year > 2034")[["asset", "year", "nominal"]].to_numpy().tolist() == [
+        ["B0", 2038, True]
+    ]
+    waiting = plan.programme.waiting.set_index("asset")
+    assert waiting.loc["B0", ["year", "cause"]].tolist() == [2038, "committed"]

@@ -97,3 +97,24 @@ def test_a_renewal_with_money_of_its_own_is_not_left_due(exact):
 def test_one_id_can_be_excluded_without_a_list(exact):
     plan = make(exact[0], register([3, 3]).assign(asset=[7, 8]), 500, excluded=7)
     assert set(plan.works["asset"]) == {8}
+
+
+def test_an_exclusion_is_the_cause_for_as_long_as_it_lasts(exact):
+    excluded = [{"asset": asset, "year": 2025} for asset in ("B0", "B1")]
+    plan = make(
+        exact[0], register([3, 3], importance=[2, 1]), 110, importance="importance", excluded=excluded
+    )
+    assert plan.programme.waiting[["year", "cause"]].to_numpy().tolist() == [
+        [2026, "excluded"],
+        [2027, "excluded_at_first"],
+    ]
+
+
+def test_repairs_do_not_end_the_wait_of_an_asset_that_may_not_be_renewed(hidden):
+    fit, assets = hidden
+    failed = assets.query("grade == 3").head(1)
+    excluded = [{"asset": failed["asset"].item(), "action": "renew"}]
+    plan = make(fit, failed, 1e4, first_year=2016, interval=1, excluded=excluded)
+    assert plan.works["chance"].sum() > 0.5
+    assert plan.programme.waiting["cause"].tolist() == ["excluded"]
+    assert plan.programme.waiting["year"].isna().all()

@@ -176,7 +176,9 @@ def test_committed_and_excluded_works(exact, lean):
         ["B41", 2025, "repair", 1, 1],
         ["B00", 2027, "renew", 1, 1],
     ]
-    assert fixed["cost"].tolist() == pytest.approx([45 * exact[1]["size"][41], 250])
+    last = exact[1].iloc[41]  # in C, and renewed if it has left that by the middle of 2025
+    stays = np.exp(-exact[0].hazards[2] * (2025.5 - last["date"]))
+    assert fixed["cost"].tolist() == pytest.approx([(45 * stays + 100 * (1 - stays)) * last["size"], 250])
     assert first["asset"] not in set(works["asset"])
     assert works.query("asset == 'B42' and action == 'repair' or asset == 'B43' and year == 2026").empty
 

@@ -49,6 +49,7 @@ def make_study(tmp_path_factory):
                 **{name: given[name] for name in ("risk_limit", "horizon", "budget_limit")},
                 **{name: name for name in ("size", "importance") if name in read.latest},
                 **inputs.fixed_works(given, read),
+                works=settings.year.works(read),
                 longest=given["longest_interval"],
                 draws=20,
             )

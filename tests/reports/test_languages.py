@@ -47,7 +47,8 @@ def test_every_note_and_reason_of_a_plan_has_words(code):
     language = Language(code)
     for kind, gloss in NOTES.items():
         values = dict.fromkeys(re.findall(r"{(\w+)}", gloss), 2.0)
-        assert language.word(f"note_{kind}", **values)
+        named = Sentence("named", names=["7", "8"], has_more=True)
+        assert language.word(f"note_{kind}", named=named, **values)
     for reason in REASONS:
         assert language.word(f"reason_{reason}", importance_ratio=2, size_ratio=2, pace_ratio=2)
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from hozen._checks import Floats, Ints
 from hozen.histories._holdout import counts_of
+from hozen.histories._register import register_end
 from hozen.histories._visits import Visits
 
 #: Many small steps of shallow trees: the usual cautious setting for noisy outcomes.
@@ -44,6 +45,14 @@ def _features(visits: Visits, rows: Ints, dates: Floats) -> Floats:
     return np.column_stack([wear[rows], dates - seen[rows], age[rows], slope[rows], seen[rows]])
 
 
+def _unknown_to_register(visits: Visits, rows: Ints, dates: Floats, recorded_share: float) -> Floats:
+    """The share of each interval's works that the register cannot tell of. Only the chain reads it."""
+    seen = visits.dates[rows]
+    covered = np.clip((register_end(visits) - seen) / np.maximum(dates - seen, 1e-9), 0, 1)
+    first_work = visits.placed_works.groupby("row")["date"].min().reindex(rows).to_numpy()
+    return np.where(first_work <= dates, 0, 1 - recorded_share * covered)
+
+
 class ShortRange:
     """The other forecasters, fitted to all pairs of some records."""
 
@@ -62,11 +71,16 @@ class ShortRange:
             outcomes = visits.table["grade"].to_numpy()[later]
             self._trees.fit(features[:, self._varies], outcomes, visits.weights[visits.owner[later]])
 
-    def mixed(self, blend: Blend, chain: Floats, visits: Visits, rows: Ints, dates: Floats) -> Floats:
-        """The `chain`'s forecasts from the visits in `rows` to the `dates`, with the others mixed in."""
+    def mixed(
+        self, blend: Blend, chain: Floats, visits: Visits, rows: Ints, dates: Floats, recorded_share: float
+    ) -> Floats:
+        """The `chain`'s forecasts from the visits in `rows` to the `dates`, with the others mixed in.
+
+        `recorded_share` is the share of works that are written down.
+        """
         shortest, longest = self._usual
         reach = np.interp(dates - visits.dates[rows], [0, shortest, longest, _FADED * longest], [0, 1, 1, 0])
-        reach[visits.works_after()[rows] <= dates] = 0  # only the chain knows of recorded works
+        reach *= _unknown_to_register(visits, rows, dates, recorded_share)
         change = blend.counts * (self._counts[visits.table["grade"].to_numpy()[rows]] - chain)
         if blend.boosting:
             change += blend.boosting * (self._boosted(visits, rows, dates) - chain)

@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 from hozen._checks import Floats, Ints
 from hozen.histories._events import lags_due, replacement_chances, survival
 from hozen.histories._rates import Rates
+from hozen.histories._register import WorksRegister
 from hozen.histories._visits import Visits
 
 _STEP = 2.0  # years in which age and drift change the pace little
@@ -67,13 +68,18 @@ class Future:
     """The histories up to the visits in `rows`, moving on. Recorded works and replacements always count.
 
     With `works`, works and replacements also go on as before, and so do inspections, at the usual interval.
+    Up to the end of the `register`, those are only the works that are not written down.
     """
 
-    def __init__(self, rates: Rates, visits: Visits, rows: Ints, believed: Floats, works: bool) -> None:
+    def __init__(
+        self, rates: Rates, visits: Visits, register: WorksRegister, rows: Ints, believed: Floats, works: bool
+    ) -> None:
         self._rates = rates
         self._works = works
         self._assets = visits.table.iloc[rows]
-        self._recorded = visits.works_after()[rows]
+        self._recorded = register.following(rows)  # (row, turn); the first is the next to come
+        self._outcome = rates.chain.outcome if register.assumed is None else register.assumed
+        self._register_end = register.end
         self._now = visits.dates[rows]
         parts = rates.model.parts
         self._ages_restart = parts.replacement and parts.age
@@ -100,11 +106,12 @@ class Future:
         while len(rows := np.flatnonzero(self._now < dates)):
             start = self._now[rows]
             end = np.minimum.reduce([start + _STEP, dates[rows], self._next_visit[rows]])
-            end = np.fmin(end, self._recorded[rows])
+            end = np.minimum(end, self._recorded[rows, 0])
+            end = np.where(start < self._register_end, np.minimum(end, self._register_end), end)
             replaced = {branch: self._wear(branch, rows, start, end) for branch in self._branches}
             self._renew(replaced, rows, (start + end) / 2)
             self._now[rows] = end
-            self._do_recorded_works(rows[self._recorded[rows] <= end])
+            self._do_recorded_works(rows[self._recorded[rows, 0] <= end])
             self._inspect(rows[self._next_visit[rows] <= end])
 
     def _wear(self, branch: _Branch, rows: Ints, start: Floats, end: Floats) -> Floats:
@@ -121,7 +128,8 @@ class Future:
 
         wear_pace, works_pace = self._rates.paces(assets, (start + end) / 2)
         wear = (end - start)[:, None] * wear_pace
-        care = np.repeat((end - start) * works_pace * self._works, chances.shape[1])
+        unknown = np.where(start < self._register_end, 1 - self._rates.recorded_share, 1)
+        care = np.repeat((end - start) * works_pace * unknown * self._works, chances.shape[1])
         moved = advance(kept.reshape(wear.size, -1), *self._rates.generators, wear.ravel(), care)
         self._branches[branch][rows] = moved.reshape(chances.shape)
         return np.asarray((chances - kept).sum(axis=2))
@@ -152,8 +160,8 @@ class Future:
 
     def _do_recorded_works(self, rows: Ints) -> None:
         for chances in self._branches.values():
-            chances[rows] = chances[rows] @ self._rates.chain.outcome
-        self._recorded[rows] = np.nan
+            chances[rows] = chances[rows] @ self._outcome
+        self._recorded[rows, :-1] = self._recorded[rows, 1:]
 
     def _inspect(self, rows: Ints) -> None:
         """Deal the chances out again among the branches, by what an inspection would read."""

@@ -8,6 +8,7 @@ from hozen._checks import Floats, Ints
 from hozen.histories._future import Future
 from hozen.histories._likelihood import Likelihood
 from hozen.histories._rates import Rates
+from hozen.histories._register import WorksRegister
 from hozen.histories._search import Estimate
 from hozen.histories._visits import Visits
 
@@ -17,12 +18,19 @@ class Predictor:
     rates: Rates
     visits: Visits
     likelihood: Likelihood  # of these visits
+    register: WorksRegister
 
     @classmethod
     def of(cls, estimate: Estimate, visits: Visits) -> "Predictor":
         likelihood = Likelihood(estimate.model, visits)
         likelihood.points = estimate.likelihood.points
-        return cls(Rates(estimate.model, estimate.parameters), visits, likelihood)
+        return cls.with_likelihood(estimate, visits, likelihood)
+
+    @classmethod
+    def with_likelihood(cls, estimate: Estimate, visits: Visits, likelihood: Likelihood) -> "Predictor":
+        model = estimate.model
+        register = WorksRegister.of(visits, model.parts, len(model.levels))
+        return cls(Rates(model, estimate.parameters), visits, likelihood, register)
 
     def future(self, rows: Ints, works: bool) -> Future:
         """From the visits in `rows`, given each history up to there."""
@@ -30,7 +38,7 @@ class Predictor:
         in_window = self.likelihood.believed(self.rates.parameters)[places]
         believed = np.zeros((*in_window.shape[:2], self.rates.chain.levels))
         np.put_along_axis(believed, self.likelihood.window[places][:, None, :], in_window, axis=2)
-        return Future(self.rates, self.visits, rows, believed, works)
+        return Future(self.rates, self.visits, self.register, rows, believed, works)
 
     def forecast(self, rows: Ints, dates: Floats, works: bool = True) -> Floats:
         """(row, grade): the chances of what an inspection at each date would record."""

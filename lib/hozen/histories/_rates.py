@@ -49,6 +49,11 @@ class Rates:
     def _works(self) -> Floats:
         return self.values.get("works", np.zeros_like(self.values["deterioration"]))
 
+    @property
+    def recorded_share(self) -> float:
+        """The share of works that are written down."""
+        return float(self.values["recorded_share"][0, 1]) if "recorded_share" in self.values else 0.0
+
     @cached_property
     def generators(self) -> tuple[Floats, Floats]:
         """Of deterioration and of works, which the two `paces` multiply."""

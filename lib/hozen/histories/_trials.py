@@ -10,7 +10,7 @@ Self and Liang (1987). Asymptotic properties of maximum likelihood estimators an
 nonstandard conditions. Journal of the American Statistical Association 82(398), 605–610.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -23,6 +23,7 @@ from hozen.errors import ConvergenceError
 from hozen.histories._holdout import HoldOut
 from hozen.histories._model import Model
 from hozen.histories._prediction import Predictor
+from hozen.histories._rates import Rates
 from hozen.histories._search import Estimate, maximise
 from hozen.histories._visits import Visits
 from hozen.histories.parts import NEEDS, Parts
@@ -32,6 +33,7 @@ from hozen.histories.result import HistoryFit
 #: they need less evidence than the parts that only refine a forecast.
 _SIGNIFICANCE = 0.01
 _SIGNIFICANCE_OF_CORE = 0.05
+_SIGNIFICANCE_OF_OBJECTION = 0.001  # the owner may know better, so it takes strong evidence to object
 _CORE = ("errors", "works")
 _NOTABLE_LOSS_OF_CORE = 1.02  # the ratio of scores below which they are kept for the hazards' sake
 _HINT = 2.0  # a gain in log-likelihood that one parameter would make significant
@@ -60,6 +62,10 @@ class Candidate:
     @property
     def hazards(self) -> Floats:
         return HistoryFit._of(self.estimate, self.evidence).hazards
+
+    @property
+    def recorded_share(self) -> float:
+        return Rates(self.estimate.model, self.estimate.parameters).recorded_share
 
     @cached_property
     def forecasts(self) -> Floats:
@@ -124,6 +130,33 @@ class Trials:
         self.best, loser = (with_errors, with_works) if gain > 0 else (with_works, with_errors)
         if 2 * abs(gain) < stats.chi2.isf(_SIGNIFICANCE, len(loser.estimate.parameters)):
             self.rival = loser
+
+    def objection(self, fixed: Mapping[str, bool]) -> tuple[str, Floats] | None:
+        """Errors or works, if `fixed` turns off one that is clearly needed; and the hazards with it."""
+        objections = []
+        for part in _CORE:
+            if fixed.get(part, True) or not self._evidence.rises:
+                continue
+            self._say(f"checking that the model can do without {part}")
+            try:
+                other = self._fitted(self._with_core(part), None)
+            except ConvergenceError:
+                continue
+            gain = other.estimate.log_likelihood - self.best.estimate.log_likelihood
+            # The two need not be nested, so every parameter is counted against the other.
+            if stats.chi2.sf(2 * gain, len(other.estimate.parameters)) < _SIGNIFICANCE_OF_OBJECTION:
+                objections.append((gain, part, other.hazards))
+        if not objections:
+            return None
+        _, part, hazards = max(objections, key=lambda objection: objection[0])
+        return part, hazards
+
+    def _with_core(self, part: str) -> Parts:
+        """The best parts with `part` on. It takes the other's place if the two cannot be told apart."""
+        changes = {part: True}
+        if not self._evidence.separate_errors_from_works:
+            changes = dict.fromkeys([*_CORE, *NEEDS], False) | changes
+        return replace(self.best.parts, **changes)
 
     def _judge(self, part: str, full: Candidate, plain: Candidate) -> None:
         gain = full.estimate.log_likelihood - plain.estimate.log_likelihood

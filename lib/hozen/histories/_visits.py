@@ -96,6 +96,12 @@ class Visits:
         return bool(np.isfinite(self.works_after()[:-1][~self.is_first[1:]]).any())
 
     @property
+    def show_what_works_do(self) -> bool:
+        """Whether a reading rose, or a worn asset was seen again after recorded works."""
+        is_tried = np.isfinite(self.works_after()) & (self.table["grade"].to_numpy() > 0)
+        return bool(self.rises or is_tried[:-1][~self.is_first[1:]].any())
+
+    @property
     def start_from_new(self) -> bool:
         """Whether construction stands in for first inspections."""
         return _FROM_NEW in self.table
@@ -138,15 +144,26 @@ class Visits:
     def works_after(self) -> Floats:
         """For each visit, the date of the last recorded works between it and the next, or NaN."""
         dates = np.full(len(self.table), np.nan)
+        latest = self.placed_works.groupby("row")["date"].max()
+        dates[latest.index.to_numpy(int)] = latest
+        return dates
+
+    @cached_property
+    def placed_works(self) -> pd.DataFrame:
+        """The recorded works that follow a visit, in order of `date`, with that visit's `row`."""
         if self.works is None or self.works.empty:
-            return dates
-        seen = self.table[["asset", "date"]].assign(row=np.arange(len(dates)))
+            return pd.DataFrame({"row": np.empty(0, dtype=np.int64), "date": np.empty(0)})
+        seen = self.table[["asset", "date"]].assign(row=np.arange(len(self.table)))
         works = self.works.assign(date=self._works_dates(seen)).sort_values("date")
         seen = seen.astype({"asset": object}).sort_values("date")
         matched = pd.merge_asof(works.astype({"asset": object}), seen, on="date", by="asset")
-        latest = matched.dropna(subset="row").groupby("row")["date"].max()
-        dates[latest.index.to_numpy(int)] = latest
-        return dates
+        return matched.dropna(subset="row")[["row", "date"]].astype({"row": np.int64})
+
+    def since_last_seen(self, placed: pd.DataFrame) -> pd.DataFrame:
+        """The `asset` and `date` of those of the `placed` works that follow an asset's last visit."""
+        since = placed[placed["row"].isin(self.last)]
+        assets = self.table["asset"].to_numpy()[since["row"]]
+        return pd.DataFrame({"asset": assets, "date": since["date"].to_numpy()})
 
     def _works_dates(self, seen: pd.DataFrame) -> Floats:
         """Works on an inspection's date came before it if it read better than the last, and else after."""

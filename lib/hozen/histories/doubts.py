@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from hozen._checks import Floats
 from hozen.histories._visits import Visits
@@ -28,8 +29,16 @@ KINDS = (
     "untested",
     "worse_than_counts",
     "miscalibrated",
+    "part_needed",
+    "mostly_misread",
+    "works_unseen",
+    "works_assumed",
+    "works_ahead",
+    "presumed_mended",
 )
 
+_MOST_NAMED = 5  # ids in a sentence
+_MOSTLY = 0.5  # a grade that is read rightly less often than this has lost its meaning
 _FEW_RISES = 20  # fewer give the share of any outcome to no better than ±20 points
 _NOTABLE_CHANGE = 0.15  # in a hazard, as a share of it
 _FEW_BEYOND = 5  # assets read worse than a grade; so few may be errors alone
@@ -77,6 +86,67 @@ def about_records(visits: Visits, per_grade: Sequence[str], share_of_years: floa
 
 def _listed(hazards: Floats) -> str:
     return ", ".join(f"{hazard:.2g}" for hazard in hazards)
+
+
+def _named(assets: pd.Series) -> str:
+    ids = assets.astype(str).unique()
+    names = ", ".join(map(repr, ids[:_MOST_NAMED]))
+    return names if len(ids) <= _MOST_NAMED else f"{names} and {len(ids) - _MOST_NAMED:,} more"
+
+
+def about_model(fit: HistoryFit, visits: Visits, objection: tuple[str, Floats] | None) -> Iterator[Doubt]:
+    """Signs of a wrong model. `objection` is a part that should not be off, and the hazards with it."""
+    if objection is not None:
+        part, hazards = objection
+        yield Doubt(
+            "part_needed",
+            f"Do not rely on these results: the part `{part}` was turned off, but the records clearly call "
+            f"for it. With it, the hazards are near {_listed(hazards)}, and not {_listed(fit.hazards)}. "
+            "Let the records choose that part.",
+        )
+    misread = 1 - np.diag(fit.error_table())
+    # A narrow grade of a noisy index can really be misread more often than not.
+    if visits.cuts is None and misread.max() > _MOSTLY:
+        yield Doubt(
+            "mostly_misread",
+            f"The fit has assets in grade {fit.grades[misread.argmax()]!r} misread {misread.max():.0%} of "
+            "the time, which is not believable. The errors probably stand in for works or for a fault in the "
+            "records, so do not trust the hazards or the true grades.",
+        )
+    if fit.parts.works and not visits.rises:
+        yield Doubt(
+            "works_unseen",
+            "The model allows for works, but no reading ever rose. The records show no gain from any work.",
+        )
+
+
+def about_works_since(fit: HistoryFit, visits: Visits) -> Iterator[Doubt]:
+    """What is taken to have been done to the assets since their last inspections."""
+    works = fit.works_since
+    if len(works) and not fit.shows_works:
+        yield Doubt(
+            "works_assumed",
+            "The records do not show what works achieve. Those recorded since the last inspection are taken "
+            f"to give the best grade: {_named(works['asset'])}.",
+        )
+    if not visits.has_calendar:
+        return
+    newest = visits.dates.max()
+    ahead = works[works["date"] >= np.floor(newest) + 1]
+    if len(ahead):
+        yield Doubt(
+            "works_ahead",
+            "Some recorded works are dated after the last year of inspections, and are taken to be done on "
+            f"their dates: {_named(ahead['asset'])}. Leave out any that may not happen.",
+        )
+    mended = fit.assets["asset"][fit.presumed_mended(newest)]
+    if len(mended):
+        yield Doubt(
+            "presumed_mended",
+            "Some assets last read in the worst grade are taken to have probably been mended since, by works "
+            f"that are not on record: {_named(mended)}. A full list of works, as `works_file` "
+            "(--works-file), would settle it.",
+        )
 
 
 def about_rises(fit: HistoryFit, visits: Visits, other_hazards: Floats | None) -> Iterator[Doubt]:

@@ -80,7 +80,8 @@ def fit_histories(
         Columns of `visits`. Covariates and groups speed or slow all grades alike, and a missing value counts
         as a typical one. A weight is the number of assets that a history stands for.
     works
-        Recorded works: a row for each, with `asset` and `date`. They are used if `parts.works` is on.
+        Recorded works: a row for each, with `asset` and `date`. They are fitted if `parts.works` is on.
+        Forecasts count them in any case.
     parts
         The parts of the model to turn on.
     first_shares

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hozen._checks import Floats, Seed, finite, non_negative, whole
 from hozen.errors import InputError
 from hozen.histories._prediction import Predictor
 from hozen.histories._rates import Rates
+from hozen.histories._register import WorksRegister
 from hozen.histories._search import Estimate
 from hozen.histories._summary import Summary, hazards_of
 from hozen.histories._visits import Visits
@@ -20,6 +21,7 @@ from hozen.histories.parts import Parts
 
 #: Years. No fit says anything of a later time, and a slip such as 20270 would take minutes.
 FURTHEST = 500
+_PROBABLE = 0.5  # likelier than not
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,9 +37,7 @@ class HistoryFit:
 
     @classmethod
     def _of(cls, estimate: Estimate, visits: Visits) -> "HistoryFit":
-        return cls(
-            estimate, Predictor(Rates(estimate.model, estimate.parameters), visits, estimate.likelihood)
-        )
+        return cls(estimate, Predictor.with_likelihood(estimate, visits, estimate.likelihood))
 
     @property
     def grades(self) -> tuple[str, ...]:
@@ -76,6 +76,40 @@ class HistoryFit:
         visits = self._predictor.visits
         return visits.table.iloc[visits.last].reset_index(drop=True)
 
+    @property
+    def shows_works(self) -> bool:
+        """Whether the fit shows what works achieve. If not, a recorded one is taken to give the best."""
+        return self.parts.works and self._predictor.visits.show_what_works_do
+
+    @property
+    def works_since(self) -> pd.DataFrame:
+        """The recorded works after each asset's last inspection: a row for each, with `asset` and `date`."""
+        return self._predictor.visits.since_last_seen(self._predictor.register.works)
+
+    @property
+    def register_end(self) -> float:
+        """The date up to which works since the last inspections would have been recorded, or −∞."""
+        return self._predictor.register.end
+
+    def with_works_since(self, works: pd.DataFrame, register_end: float, assumed: Floats) -> "HistoryFit":
+        """The same fit, with other values of `works_since` and `register_end` for its forecasts.
+
+        `assumed`, by (from level, to level), is where a recorded work leaves an asset unless `shows_works`.
+
+        Returns
+        -------
+        HistoryFit
+        """
+        last = self._predictor.visits.last
+        rows = works["asset"].map(pd.Series(last, self.assets["asset"]))
+        if not (works["date"] >= rows.map(self._predictor.visits.table["date"])).all():
+            raise InputError("Each work needs an asset of the fit, and a date from its last inspection on.")
+        since = pd.DataFrame({"row": rows.to_numpy(np.int64), "date": works["date"].to_numpy(float)})
+        earlier = self._predictor.register.works
+        placed = pd.concat([earlier[~earlier["row"].isin(last)], since]).sort_values("date")
+        register = WorksRegister(placed, register_end, None if self.shows_works else assumed)
+        return HistoryFit(self._estimate, replace(self._predictor, register=register))
+
     @cached_property
     def _summary(self) -> Summary:
         return Summary(self._estimate, self._predictor.rates)
@@ -113,7 +147,8 @@ class HistoryFit:
         """The chances of each asset's true level at `date`, one for all or one for each.
 
         They rest on the asset's inspections up to that date, or on its first if it had none by then. With
-        `works`, works go on as before. Recorded works and known replacements count either way.
+        `works`, works go on as before. Recorded works and known replacements count either way. Up to
+        `register_end`, only the share of works that is not written down goes on beside them.
 
         Returns
         -------
@@ -122,6 +157,27 @@ class HistoryFit:
         """
         dates = self._dates(date)
         return self._predictor.future(self._predictor.visits.latest_by(dates), works).at(dates)
+
+    def presumed_mended(self, date: ArrayLike) -> NDArray[np.bool_]:
+        """Which assets were last read in the worst grade, and have probably left it by works not on record.
+
+        Returns
+        -------
+        numpy.ndarray
+            (asset,), at `date`.
+        """
+        is_mended = np.zeros(len(self.assets), dtype=bool)
+        failed = np.flatnonzero(self.assets["grade"] == len(self.grades) - 1)
+        if not len(failed) or not (self.parts.works or self.parts.replacement):
+            return is_mended
+
+        def is_in_worst(works: bool) -> NDArray[np.bool_]:
+            future = self._predictor.future(self._predictor.visits.last[failed], works)
+            levels = future.at(self._dates(date)[failed]).sum(axis=1)
+            return np.asarray(levels @ self.chain.in_grade[:, -1] >= _PROBABLE)
+
+        is_mended[failed] = is_in_worst(works=False) & ~is_in_worst(works=True)
+        return is_mended
 
     def forecast(self, date: ArrayLike, works: bool = True) -> Floats:
         """The chances of what an inspection at `date` would record. The arguments are those of `condition`.

@@ -92,8 +92,9 @@ class ModelChoice:
         chain = self.fit.forecast(date)
         visits = self.fit._predictor.visits
         dates = np.broadcast_to(np.asarray(date, dtype=np.float64), len(chain))
+        share = self.fit._predictor.rates.recorded_share
         with threadpool_limits(1):
-            return self._short_range.mixed(self.blend, chain, visits, visits.latest_by(dates), dates)
+            return self._short_range.mixed(self.blend, chain, visits, visits.latest_by(dates), dates, share)
 
 
 def _checked_fixed(fixed: Mapping[str, bool] | None, visits: Visits) -> dict[str, bool]:
@@ -206,7 +207,8 @@ def _blended(best: Candidate, test: HoldOut, blends: tuple[Blend, ...]) -> tuple
     for fold, chain in zip(test.folds, chains, strict=True):
         others = ShortRange(fold.training, with_boosting=any(blend.boosting for blend in blends))
         for blend in blends:
-            parts[blend].append(others.mixed(blend, chain, fold.known, fold.rows, fold.dates))
+            mixed = others.mixed(blend, chain, fold.known, fold.rows, fold.dates, best.recorded_share)
+            parts[blend].append(mixed)
     forecasts = {blend: np.vstack(each) for blend, each in parts.items()}
     winner = min(blends, key=lambda blend: test.score(forecasts[blend]))
     if not test.is_clearly_better(forecasts[winner], than=forecasts[blends[0]]):
@@ -260,7 +262,8 @@ def choose_model(
     per_grade
         The covariates that have an effect for each grade in the papers' model, which is a rival in the test.
     fixed
-        Parts to turn on or off without a trial, such as ``{"drift": False}``.
+        Parts to turn on or off without a trial, such as ``{"drift": False}``. If the records clearly call
+        for errors or works that are turned off, there is a doubt.
     seed
         The seed that deals assets into folds.
     progress
@@ -287,6 +290,7 @@ def choose_model(
         test = _usable_test(checked, seed)
         search = _search(checked, test, asked, say)
         best = search.trials.best
+        objection = search.trials.objection(asked)
 
         blend = Blend()
         forecasts: dict[str, Floats] = {}
@@ -306,8 +310,10 @@ def choose_model(
         say("finding the intervals")
         rival = search.trials.rival
         found = (
+            *doubts.about_model(fit, checked, objection),
             *doubts.about_records(checked, per_grade, search.share_of_years),
             *doubts.about_rises(fit, checked, None if rival is None else rival.hazards),
+            *doubts.about_works_since(fit, checked),
             *doubts.about_timing(fit, search.trials.if_ordered),
             *doubts.about_hazards(fit, checked),
             *doubts.about_test(validation),

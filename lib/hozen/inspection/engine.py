@@ -112,6 +112,10 @@ class Dynamics:
             self._passages[years] = Passage(exponential[:, :-1, :-1].copy(), exponential[:, :-1, -1].copy())
         return self._passages[years]
 
+    def renewed_levels(self, renew: Flags, as_found: Flags) -> Flags:
+        """(work, level): where a work renews. A repair that is done `as_found` does in the worst grade."""
+        return np.asarray(renew[:, None] | (as_found[:, None] & (self.grade_of_level == self.worst)))
+
     def carry_out(self, ordered: Floats) -> tuple[Floats, Floats]:
         """Do the works on `ordered`, the amounts by (row, order, level).
 
@@ -205,10 +209,9 @@ class Stock:
         return done
 
     def restore(self, rows: Ints, renew: Flags) -> None:
-        """Repair or renew each of `rows`, whatever was read."""
+        """Work on each of `rows`, whatever was read: `renew`, by (row, level), and otherwise repair."""
         levels = self.levels[rows]
-        restored = levels @ self.dynamics.repair
-        restored[renew] = 0
-        restored[renew, 0] = levels[renew].sum(axis=1)
+        restored = (levels * ~renew) @ self.dynamics.repair
+        restored[:, 0] += (levels * renew).sum(axis=1)
         self.levels[rows] = restored
         self.open[rows] = False

@@ -189,6 +189,8 @@ class Allocation:
         The money of each year that no useful work asked for.
     end
         (asset, level): the chances at the end of the horizon.
+    found
+        (committed work, grade): the chances of the grades in which it finds its asset.
     """
 
     rule: Rule
@@ -197,6 +199,7 @@ class Allocation:
     backlog: Floats
     spare: Floats
     end: Floats
+    found: Floats
 
 
 class _Office:
@@ -214,6 +217,8 @@ class _Office:
         self.is_inspected = np.zeros(len(network), dtype=bool)
         self.chance = np.zeros(self.stock.levels.shape)  # of each reading
         self.spare = np.zeros(terms.brief.years)
+        self.funds = terms.funds.copy()
+        self.found = np.zeros((len(terms.brief.commitments.asset), network.dynamics.worst + 1))
 
     def read(self, year: int) -> None:
         """Make this year's inspections, and take the bids that follow."""
@@ -249,6 +254,24 @@ class _Office:
                 for kept, new in zip(self.bids, bids, strict=True):
                     kept[held[:, None] % self.terms.interval, some] = new[held - start]
 
+    def do_committed(self, year: int, course: Course) -> None:
+        """A committed work uses up its asset's reading, so that no other is ordered on it."""
+        brief = self.terms.brief
+        register = brief.network.register
+        dynamics = self.stock.dynamics
+        rows = np.flatnonzero(brief.commitments.year == year)
+        if not len(rows):
+            return
+        due = brief.commitments.take(rows)
+        self.found[rows] = self.stock.levels[due.asset] @ dynamics.in_grade
+        self.stock.restore(due.asset, dynamics.renewed_levels(due.renew, due.as_found))
+        bill = due.bill(self.found[rows], register.size, brief.prices)
+        count = register.count[due.asset]
+        course.add_works(year, count @ bill.numbers, count @ bill.costs)
+        # An earlier work can make a repair dearer than was set aside, as where a renewal is the cheaper.
+        overrun = count @ (bill.costs.sum(axis=1) - due.cost)
+        self.funds[year] = max(self.funds[year] - max(overrun, 0), 0)
+
     def order(self, year: int, orders: NDArray[np.int8], price: float, *, in_full: bool) -> Floats:
         """Fill in this year's (asset, reading) `orders`, and return each asset's mean priority.
 
@@ -259,7 +282,7 @@ class _Office:
         priority, unit_cost, renew = (kept[year % self.terms.interval] for kept in self.bids)
         asset, reading = np.nonzero(self.stock.open & (priority > 0) & (self.chance > _RARE))
         cost = unit_cost[asset, reading] * (register.count * register.size)[asset]
-        funds = self.terms.funds[year] * (1 - ROUNDING)
+        funds = self.funds[year] * (1 - ROUNDING)
         rank = priority[asset, reading]
         goes_first = (cost > LARGE * funds) & (cost <= funds) & (rank > price)
         # Among themselves, these go in the order of all that they save.
@@ -308,12 +331,7 @@ def allocate(
         course.shares[1 + year] = register.count @ stock.levels @ dynamics.in_grade / register.count.sum()
         office.read(year)
         course.inspections[year] = register.count[terms.visits[year]].sum()
-
-        # A committed work uses up its asset's reading, so that no other is ordered on it.
-        due = fixed.year == year
-        stock.restore(fixed.asset[due], fixed.renew[due])
-        by_kind = np.eye(2)[fixed.renew[due].astype(int)] * register.count[fixed.asset[due], None]
-        course.add_works(year, by_kind.sum(axis=0), fixed.cost[due] @ by_kind)
+        office.do_committed(year, course)
 
         price = np.inf if large_first is None else large_first[year]
         priority = office.order(year, orders[year], price, in_full=in_full)
@@ -331,7 +349,7 @@ def allocate(
         course.risk[year] += weight @ stock.age(0.5)
     course.inspection_cost[:] = brief.costs.inspection * course.inspections
     rule = Rule(terms.visits, np.full(len(network), 0.5), orders, network.reading, terms.permits, fixed)
-    return Allocation(rule, course, listed, backlog, office.spare, stock.levels)
+    return Allocation(rule, course, listed, backlog, office.spare, stock.levels, office.found)
 
 
 def allocate_by_condition(terms: Terms, repair_from: int) -> Allocation:

@@ -132,8 +132,8 @@ class _Simulation:
         network = self.network
         if network.hazards is not None and worlds.any():
             # Other hazards would also have changed what has happened unseen.
-            register = network.register
-            return np.zeros_like(self.asset), register.grade[self.asset], -register.elapsed[self.asset]
+            since = -network.register.untouched[self.asset]
+            return np.zeros_like(self.asset), network.reading[self.asset], since
         starts = network.redrawn_now if worlds.any() else (network.now,)
         nearest = np.maximum(worlds - 1, 0) * len(starts) // (len(network.worlds) - 1)
         drawn = np.empty(len(self.run), dtype=np.int64)
@@ -224,9 +224,14 @@ def _act(
         fixed = rule.commitments
         due = np.flatnonzero((fixed.year == year) & acting[fixed.asset])
         rows = simulation.rows_of(fixed.asset[due])
-        renew = np.tile(fixed.renew[due], len(simulation.risk))
-        simulation.restore(rows, renew, year + rule.moment[simulation.asset[rows]], year)
-        simulation.spending[:, year] += fixed.cost[due] @ register.count[fixed.asset[due]]
+        work = np.tile(due, len(simulation.risk))
+        asset = simulation.asset[rows]
+        found = np.maximum(grade_of_level[simulation.level[rows]], 1)
+        price = register.size[asset] * costs.by_grade(worst + 1)[found]
+        cost = np.where(fixed.as_found[work], price, fixed.cost[work])
+        simulation.spending[:, year] += simulation.total(rows, cost)
+        renew = fixed.renew[work] | (fixed.as_found[work] & (found == worst))
+        simulation.restore(rows, renew, year + rule.moment[asset], year)
 
 
 def _run(simulation: _Simulation, rule: Rule | None, costs: InspectionCosts) -> tuple[Floats, Floats, Floats]:

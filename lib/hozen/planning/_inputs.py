@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from hozen._checks import CALENDAR_START, Floats, Ints, non_negative, positive, whole
 from hozen.errors import HozenWarning, InputError, suggest
+from hozen.planning._commitments import repair_scope
 from hozen.planning._network import Register
-from hozen.planning._terms import ROUNDING, Commitments, Permits
+from hozen.planning._terms import Commitments, Permits
 from hozen.planning.results import Note
 
 #: A table of works, its rows as mappings, or the ids of assets.
@@ -102,7 +103,9 @@ def read_register(
     sizes = _measure(assets, "size", size, count, notes)
     weights = _measure(assets, "importance", importance, count, notes)
     filled = {name: values for name, values in ((importance, weights), (size, sizes)) if name is not None}
-    register = Register(grade.to_numpy(np.int64), elapsed, count, sizes, weights / (count @ weights))
+    no_works = np.full(len(assets), np.nan)
+    shares = weights / (count @ weights)
+    register = Register(grade.to_numpy(np.int64), elapsed, count, sizes, shares, no_works)
     return register, assets.assign(**filled), notes
 
 
@@ -216,8 +219,11 @@ class Roster:
     def commitments(
         self, committed: Works, register: Register, prices: Floats, permits: Permits
     ) -> Commitments:
-        """Without a cost, a committed repair is priced at the last grade seen, or the nearest."""
-        works: dict[tuple[int, int], tuple[bool, float]] = {}
+        """Without a cost, a repair is done as found, unless renewal is excluded in its year.
+
+        Either way its cost here is that of the last grade seen, or the nearest. `set_aside_for` corrects it.
+        """
+        works: dict[tuple[int, int], tuple[bool, float, bool]] = {}
         for row in self._rows("committed", committed, ["asset", "year", "action", "cost"]):
             year = self._within("committed", row)
             renew = self._renews("committed", row)
@@ -225,7 +231,7 @@ class Roster:
             if not renew and len(prices) == 2:
                 raise InputError(f"committed has a repair of {where}, but two grades allow only 'renew'.")
             for unit in self._units_of("committed", row["asset"]).tolist():
-                scope = -1 if renew else np.clip(register.grade[unit], 1, len(prices) - 2)
+                scope = -1 if renew else repair_scope(register.standing_grade[unit], prices)
                 if (unit, year) in works:
                     raise InputError(f"committed has two works on {where}. Keep one.")
                 if not permits.table[permits.pattern[unit], year, scope]:
@@ -236,18 +242,9 @@ class Roster:
                 cost = register.size[unit] * prices[scope]
                 if not _blank(row.get("cost")):
                     cost = non_negative(f"The committed cost of {where}", row["cost"])
-                works[unit, year] = (renew, float(cost))
+                may_renew = permits.table[permits.pattern[unit], year, -1]
+                as_found = not renew and may_renew and _blank(row.get("cost"))
+                works[unit, year] = (renew, float(cost), as_found)
         units, years = np.array(list(works), dtype=np.int64).reshape(-1, 2).T
-        renews, costs = np.array(list(works.values()), dtype=float).reshape(-1, 2).T
-        return Commitments(units, years, renews > 0, costs)
-
-
-def check_commitments(committed_cost: Floats, limit: Floats, years: pd.Index) -> None:
-    """Refuse committed works that pass a year's budget by themselves."""
-    over = np.flatnonzero(committed_cost > limit * (1 + ROUNDING))
-    if len(over):
-        year = over[0]
-        raise InputError(
-            f"The works committed for {years[year]} cost {committed_cost[year]:,.6g}, but that year's "
-            f"budget is {limit[year]:,.6g}. Raise budget_limit for that year, or commit fewer works."
-        )
+        renews, costs, are_as_found = np.array(list(works.values()), dtype=float).reshape(-1, 3).T
+        return Commitments(units, years, renews > 0, costs, are_as_found > 0)

@@ -11,7 +11,8 @@ from hozen.errors import HozenWarning, InputError
 from hozen.histories import Chain, HistoryFit
 from hozen.markov import HazardFit
 from hozen.markov.validation import known_covariates
-from hozen.planning._network import FASTEST, SLOWEST, Network, Register, World, classify, project
+from hozen.planning._network import FASTEST, SLOWEST, Network, Register, World, classify, note_about, project
+from hozen.planning._recorded import WorksSince
 from hozen.planning.limits import check_hazards_known
 from hozen.planning.results import Note
 
@@ -36,6 +37,13 @@ def restoring(chain: Chain, grade: int) -> Floats:
     """A repair that raises an asset to the best level of `grade`, and leaves a better asset as it is."""
     target = np.searchsorted(chain.grade_of_level, grade)
     return np.asarray(np.eye(chain.levels)[np.minimum(np.arange(chain.levels), target)])
+
+
+def _assumed_work(chain: Chain, restores_to: int | None) -> Floats:
+    """A recorded work of unknown effect: a renewal in the worst grade, and otherwise a repair."""
+    outcome = restoring(chain, restores_to or 0)
+    outcome[chain.in_grade[:, -1] > 0] = np.eye(chain.levels)[0]
+    return outcome
 
 
 def of_hazards(
@@ -77,12 +85,14 @@ def of_hazards(
     hazards = np.clip(hazards, SLOWEST, FASTEST)
     chain = Chain.of_hazards(np.ones(hazards.shape[1]), fit.grades)
     repair = restoring(chain, restores_to or 0)
+    after_work = _assumed_work(chain, restores_to).argmax(axis=1)[register.grade]
+    grade = np.where(register.is_worked, after_work, register.grade)
     network = Network(
         register=register,
         worlds=tuple(World(chain, each, repair) for each in np.clip(paces, SLOWEST, FASTEST)),
         label=label[:, None],
-        now=project(hazards, register.grade, register.elapsed)[:, None],
-        reading=register.grade,
+        now=project(hazards, grade, register.untouched)[:, None],
+        reading=grade,
         pace=1 / (1 / hazards).sum(axis=1),
         hazards=hazards,
     )
@@ -103,9 +113,30 @@ def _rows_in(fit: HistoryFit, assets: pd.DataFrame) -> Ints:
     return np.asarray(rows, dtype=np.int64)
 
 
-def _without_evidence(chain: Chain) -> Ints:
+def last_seen(fit: HazardFit | HistoryFit, assets: pd.DataFrame) -> Floats:
+    """The date of each asset's last inspection, or NaN."""
+    given = assets["date"].to_numpy(float) if "date" in assets else np.full(len(assets), np.nan)
+    if isinstance(fit, HazardFit):
+        return np.asarray(given)
+    return np.asarray(np.fmax(given, fit.assets["date"].to_numpy(float)[_rows_in(fit, assets)]))
+
+
+def _without_evidence(fit: HistoryFit) -> Ints:
     """The levels outside the best grade from which the records show no works."""
-    return np.flatnonzero((chain.works.sum(axis=1) == 0) & (chain.grade_of_level > 0))
+    is_shown = fit.shows_works & (fit.chain.works.sum(axis=1) > 0)
+    return np.flatnonzero(~is_shown & (fit.chain.grade_of_level > 0))
+
+
+def _as_the_plan_starts(
+    fit: HistoryFit, assets: pd.DataFrame, since: WorksSince, restores_to: int | None
+) -> HistoryFit:
+    """The fit, told of the works that were done before the start and of no others."""
+    done = since.done.assign(asset=assets["asset"].to_numpy()[since.done["row"]])
+    end = fit.register_end
+    # A register that reaches into the year before the plan is the one that the owner has as it starts.
+    if since.first_year is not None and end >= since.first_year - 1:
+        end = max(end, since.first_year)
+    return fit.with_works_since(done, end, _assumed_work(fit.chain, restores_to))
 
 
 def _repair(chain: Chain, restores_to: int | None, unknown: Ints) -> Floats:
@@ -130,12 +161,13 @@ def of_histories(
     restores_to: int | None,
     draws: int,
     random: np.random.Generator,
+    since: WorksSince,
 ) -> Model:
     """Hidden levels. Until the plan starts, works go on as the records show; from then, only the plan's."""
     rows = _rows_in(fit, assets)
     start = fit.assets["date"].to_numpy(float, copy=True)
-    last_seen = assets["date"].to_numpy(float) if "date" in assets else start[rows]
-    start[rows] = np.fmax(last_seen, start[rows]) + register.elapsed
+    start[rows] = last_seen(fit, assets) + register.elapsed
+    fit = _as_the_plan_starts(fit, assets, since, restores_to)
     now = fit.condition(start)[rows]
     chance = now.sum(axis=2)  # (asset, piece)
     weights = chance * register.count[:, None]
@@ -146,7 +178,7 @@ def of_histories(
     label = classify(paces.reshape(-1, 1)).reshape(paces.shape)
     pooled_label = classify(mean_pace[:, None], _PROGRAMME_CLASSES)[:, None]
 
-    unknown = _without_evidence(fit.chain)
+    unknown = _without_evidence(fit)
     fits = [fit, *fit.redrawn(min(draws, _MOST_DRAWS), random)]
     # A draw scales each pace as it scales that of the middle year.
     middle = start + _PACE_YEARS / 2
@@ -163,18 +195,20 @@ def of_histories(
     step = -(-(len(fits) - 1) // _REDRAWN_STARTS)
     redrawn = tuple(drawn.condition(start)[rows] for drawn in fits[1::step])
     median_level = (now.sum(axis=1).cumsum(axis=1) < 0.5).sum(axis=1)
-    network = Network(register, tuple(worlds), label, now, median_level, mean_pace, redrawn_now=redrawn)
+    reading = np.where(register.is_worked, 0, median_level)  # a recorded work has used up the last one
+    network = Network(register, tuple(worlds), label, now, reading, mean_pace, redrawn_now=redrawn)
     pooled = Network(
         register,
         tuple(pooled_worlds),
         pooled_label,
         now.sum(axis=1, keepdims=True),
-        median_level,
+        reading,
         mean_pace,
         redrawn_now=tuple(each.sum(axis=1, keepdims=True) for each in redrawn),
     )
 
-    notes = []
+    is_mended = fit.presumed_mended(start)[rows] & ~register.is_worked
+    notes = note_about("presumed_mended", np.flatnonzero(is_mended), register, assets["asset"])
     if not np.allclose(by_year[0], by_year[-1]):
         notes.append(Note("pace_held", {"years": _PACE_YEARS}))
     if restores_to is not None:

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from hozen._checks import Floats, Ints
 from hozen.histories.chain import Chain
-from hozen.inspection.engine import Dynamics
+from hozen.inspection.engine import Dynamics, Flags
 from hozen.markov.transitions import transition_row
+from hozen.planning.results import Note
 
 MOST_CLASSES = 12
 SLOWEST, FASTEST = 1e-12, 1e4  # per year
@@ -68,6 +70,8 @@ class Register:
         The number of assets that the row stands for.
     size, importance
         Those of one asset. Importance is scaled so that the whole network's is 1.
+    since_work
+        The years to the start from the latest recorded work after the last inspection, or NaN if none.
     """
 
     grade: Ints
@@ -75,9 +79,35 @@ class Register:
     count: Floats
     size: Floats
     importance: Floats
+    since_work: Floats
+
+    @property
+    def is_worked(self) -> Flags:
+        """Whether a work is recorded between the last inspection and the start."""
+        return np.isfinite(self.since_work)
+
+    @property
+    def standing_grade(self) -> Ints:
+        """The grade that calls for work. A recorded work uses up the last reading, and leaves the best."""
+        return np.where(self.is_worked, 0, self.grade)
+
+    @property
+    def untouched(self) -> Floats:
+        """The years to the start from the last inspection, or from a later work."""
+        return np.fmin(self.elapsed, self.since_work)
 
     def take(self, rows: Ints) -> "Register":
         return Register(**{name: column[rows] for name, column in vars(self).items()})
+
+
+def note_about(kind: str, rows: Ints, register: Register, ids: pd.Series, **values: float) -> list[Note]:
+    """A note that counts and names the assets in `rows`, the most important first, if there are any."""
+    rows = np.unique(rows)
+    if not len(rows):
+        return []
+    rows = rows[np.argsort(-register.importance[rows], kind="stable")]
+    names = tuple(dict.fromkeys(map(str, ids.iloc[rows])))
+    return [Note(kind, {"count": float(register.count[rows].sum()), **values}, names)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +125,8 @@ class Network:
     now
         (asset, piece, level): the chances at the start of the plan.
     reading
-        The level that each asset is taken to be in until its next inspection.
+        The level that each asset is taken to be in until its next inspection. With exact grades, it is the
+        one in which the last inspection found it, or a later work left it.
     pace
         How fast each asset deteriorates, in any unit.
     hazards
@@ -124,7 +155,7 @@ class Network:
     def risk_after(self, years: float) -> Floats:
         """Each asset's chance of being in the worst grade `years` after the start, if nothing is done."""
         if self.hazards is not None:
-            return project(self.hazards, self.register.grade, self.register.elapsed + years)[:, -1]
+            return project(self.hazards, self.reading, self.register.untouched + years)[:, -1]
         fails = self.dynamics.over(years).moves @ self.dynamics.in_grade[:, -1]
         return np.asarray(np.minimum((self.now * fails[self.label]).sum(axis=(1, 2)), 1))
 

@@ -1,5 +1,6 @@
 """A solved programme as its owner sees it: the comparison with its rivals, the gap, and the notes."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,10 +10,10 @@ from hozen._checks import Ints
 from hozen.planning._allocation import Allocation
 from hozen.planning._budgets import Budgets
 from hozen.planning._programme import Problem, Solved
-from hozen.planning._terms import LIKELY, Terms
+from hozen.planning._terms import Terms
 from hozen.planning._waiting import unaffordable_later_table, waiting_table, year_cleared
 from hozen.planning._works import Docket, instructions_table, unaffordable_table, works_table
-from hozen.planning.results import LISTED_YEARS, Note, Programme
+from hozen.planning.results import Note, Programme
 
 _WIDE_GAP = 0.03
 _UNSPENT = 0.05  # a smaller share of the budget is not worth a note
@@ -42,7 +43,9 @@ def _docket(solved: Solved, source: Ints) -> Docket:
     if solved.programme is solved.worst_first:  # whose priorities are not benefits
         listed = [each._replace(priority=each.priority * np.nan) for each in listed]
     available = terms.funds + brief.commitments.by_year(brief.network.register.count, brief.years)
-    return Docket(brief.network, source, brief.prices, listed, brief.commitments, available)
+    bill = brief.commitments.bill(solved.programme.found, brief.network.register.size, brief.prices)
+    commitments = replace(brief.commitments, cost=bill.costs.sum(axis=1))
+    return Docket(brief.network, source, brief.prices, listed, commitments, available)
 
 
 def summarise(solved: Solved, budgets: Budgets, source: Ints, ids: pd.Series, years: pd.Index) -> Programme:
@@ -81,18 +84,6 @@ def summarise(solved: Solved, budgets: Budgets, source: Ints, ids: pd.Series, ye
     )
 
 
-def _notes_on_commitments(terms: Terms, allocation: Allocation) -> list[Note]:
-    """A renewal that comes some years before a committed work may make that work needless."""
-    fixed = terms.brief.commitments
-    count = terms.brief.network.register.count
-    chance = np.zeros(len(fixed.asset))
-    for year, listed in enumerate(allocation.listed):
-        renewed = np.bincount(listed.assets, listed.chances[:, -1], len(count))
-        chance += renewed[fixed.asset] * ((year < fixed.year) & (fixed.year <= year + LISTED_YEARS))
-    units = np.unique(fixed.asset[chance >= LIKELY])
-    return [Note("renewed_before_commitment", {"count": float(count[units].sum())})] if len(units) else []
-
-
 def _notes_on_levelling(terms: Terms, years: pd.Index) -> list[Note]:
     returns = terms.early_returns
     if returns.max() < 0:
@@ -120,7 +111,6 @@ def notes_on(solved: Solved, programme: Programme, risk_limit: float, counts: pd
     if len(later := programme.unaffordable_later):
         last_year = int(later["last_year"].max())
         notes.append(Note("unaffordable_later", {"count": assets_in(later), "year": last_year}))
-    notes += _notes_on_commitments(terms, solved.programme)
     notes += _notes_on_levelling(terms, programme.limit.index)
     if programme.backlog_cleared is None:
         notes.append(Note("backlog_remains", {"count": float(programme.backlog.iloc[-1])}))

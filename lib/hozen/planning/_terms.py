@@ -20,6 +20,7 @@ LEAST_GAIN = 1e-6
 LIKELY = 0.5
 #: Years. An owner would not plan two works on one asset so close together, if the money has another use.
 SOON = 5
+_REPAIR, _RENEWAL, _AS_FOUND = 1, 2, 3  # the kinds of committed work
 
 
 class Schedules(NamedTuple):
@@ -28,6 +29,7 @@ class Schedules(NamedTuple):
     number: Ints  # (asset)
     has_work: Flags  # (schedule, year)
     renews: Flags  # (schedule, year)
+    as_found: Flags  # (schedule, year)
 
     @property
     def is_near(self) -> Flags:
@@ -36,18 +38,44 @@ class Schedules(NamedTuple):
         return np.column_stack([self.has_work[:, year : year + SOON + 1].any(axis=1) for year in years])
 
 
+class Bill(NamedTuple):
+    """The expected numbers and costs of committed works on one asset each, by (work, repair or renewal)."""
+
+    numbers: Floats
+    costs: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Commitments:
-    """Works that are done in any case: the asset, the year from 0, the kind, and the cost for one asset."""
+    """Works that are done in any case: the asset, the year from 0, the kind, and the cost for one asset.
+
+    A repair that is done `as_found` has the price of the grade that it finds, and renews in the worst. Its
+    `cost` is the money that is set aside for it.
+    """
 
     asset: Ints
     year: Ints
     renew: Flags
     cost: Floats
+    as_found: Flags
 
     @classmethod
     def none(cls) -> "Commitments":
-        return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool), np.empty(0))
+        numbers = np.empty(0, np.int64)
+        flags = np.empty(0, bool)
+        return cls(numbers, numbers, flags, np.empty(0), flags)
+
+    def take(self, rows: Ints) -> "Commitments":
+        return Commitments(**{name: column[rows] for name, column in vars(self).items()})
+
+    def bill(self, found: Floats, size: Floats, prices: Floats) -> Bill:
+        """If the works find their assets in the (work, grade) chances `found`. `size` is by asset."""
+        renewals = np.where(self.as_found, found[:, -1], self.renew)
+        numbers = np.column_stack([1 - renewals, renewals])
+        scope = np.maximum(np.arange(len(prices)), 1)  # the best grade has no price of its own
+        by_grade = found * prices[scope] * size[self.asset, None]
+        as_found = np.column_stack([by_grade[:, :-1].sum(axis=1), by_grade[:, -1]])
+        return Bill(numbers, np.where(self.as_found[:, None], as_found, numbers * self.cost[:, None]))
 
     def by_year(self, count: Floats, years: int) -> Floats:
         """The cost in each year."""
@@ -56,12 +84,12 @@ class Commitments:
     def schedules(self, assets: int, years: int) -> Schedules:
         """The distinct schedules of so many `assets`. The first is empty."""
         committed, row = np.unique(self.asset, return_inverse=True)
-        works = np.zeros((1 + len(committed), years), dtype=np.int8)  # 1 for a repair, and 2 for a renewal
-        works[1 + row, self.year] = 1 + self.renew
+        works = np.zeros((1 + len(committed), years), dtype=np.int8)
+        works[1 + row, self.year] = np.select([self.renew, self.as_found], [_RENEWAL, _AS_FOUND], _REPAIR)
         distinct, place = np.unique(works, axis=0, return_inverse=True)
         number = np.zeros(assets, dtype=np.int64)
         number[committed] = place.ravel()[1:]
-        return Schedules(number, distinct > 0, distinct == 2)
+        return Schedules(number, distinct > 0, distinct == _RENEWAL, distinct == _AS_FOUND)
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +255,7 @@ def _queue(brief: Brief, interval: int) -> tuple[Ints, Ints]:
     """
     register = brief.network.register
     deadline = np.maximum(np.floor(brief.longest - register.elapsed), 0).astype(np.int64)
-    was_better = register.grade < brief.network.dynamics.worst
+    was_better = register.standing_grade < brief.network.dynamics.worst
     is_suspect = was_better & (brief.risk_now >= LIKELY) & (register.importance > 0)
     suspects = np.flatnonzero(is_suspect)
     suspects = suspects[np.argsort(-brief.urgency[suspects], kind="stable")]

@@ -93,17 +93,19 @@ class Cycles:
         return np.asarray(self.permits[:, year, self.dynamics.scope][holdings.pattern])
 
     def committed(self, holdings: Holdings, year: int) -> tuple[Ints, Flags]:
-        """The rows that have a committed work in `year`, and whether each is a renewal."""
+        """The rows that have a committed work in `year`, and by (row, level) whether it renews."""
         if self.schedules is None:
-            return np.empty(0, dtype=np.int64), np.empty(0, dtype=bool)
+            return np.empty(0, dtype=np.int64), np.empty((0, self.dynamics.levels), dtype=bool)
         rows = np.flatnonzero(self.schedules.has_work[holdings.schedule, year])
-        return rows, self.schedules.renews[holdings.schedule[rows], year]
+        cells = (holdings.schedule[rows], year)
+        renew = self.dynamics.renewed_levels(self.schedules.renews[cells], self.schedules.as_found[cells])
+        return rows, renew
 
     def _before_works(self, values: Floats, rows: Ints, renew: Flags) -> Floats:
         """The (row, level) values just before `rows` are repaired or renewed, from those just after."""
         after = values[rows]
         before = values.copy()
-        before[rows] = np.where(renew[:, None], after[:, :1], after @ self.dynamics.repair.T)
+        before[rows] = np.where(renew, after[:, :1], after @ self.dynamics.repair.T)
         return before
 
     def _as_seen(self, amounts: Floats, holdings: Holdings, delay: int) -> Floats:

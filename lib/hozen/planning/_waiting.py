@@ -24,18 +24,23 @@ def year_cleared(allocation: Allocation) -> int | None:
 
 
 def _chance_of_work(terms: Terms, allocation: Allocation) -> Floats:
-    """(listed year, unit): the expected number of works on one asset by the end of the year."""
-    fixed = terms.brief.commitments
-    works = np.zeros((len(allocation.listed), len(terms.brief.network)))
+    """(year, unit): the expected number of listed works on one asset by the end of the year.
+
+    While its renewal is excluded, an asset is repaired only if it is not in the worst grade after all. That
+    does not end its wait.
+    """
+    brief = terms.brief
+    works = np.zeros((brief.years, len(brief.network)))
     for year, listed in enumerate(allocation.listed):
-        works[year, listed.assets] = listed.chances.sum(axis=1)
-        works[year, fixed.asset[fixed.year == year]] = 1
+        may_renew = brief.permits.in_year(year)[listed.assets, -1]
+        works[year, listed.assets] = listed.chances.sum(axis=1) * may_renew
+    works[brief.commitments.year, brief.commitments.asset] = 1
     return np.cumsum(works, axis=0)
 
 
 def _can_renew(permits: Permits) -> Flags:
-    """Whether each asset's renewal is possible in any of the listed years."""
-    return np.asarray(permits.table[permits.pattern, :LISTED_YEARS, -1].any(axis=1))
+    """(listed year, unit): whether its renewal is possible."""
+    return np.asarray(permits.table[permits.pattern, :LISTED_YEARS, -1].T)
 
 
 def waiting_table(
@@ -45,12 +50,15 @@ def waiting_table(
     brief = terms.brief
     register = brief.network.register
     is_worked = _chance_of_work(terms, allocation) >= LIKELY
-    is_worst = (register.grade == brief.network.dynamics.worst) | (brief.risk_now >= LIKELY)
+    is_worst = (register.standing_grade == brief.network.dynamics.worst) | (brief.risk_now >= LIKELY)
     first_work = is_worked.argmax(axis=0)
+    may_renew = _can_renew(brief.permits)
+    is_waiting = ~is_worked[:LISTED_YEARS]
     causes = {
         "committed": brief.schedules.has_work[brief.schedules.number, first_work],
-        "excluded": ~_can_renew(brief.permits),
-        "unaffordable": ~_can_renew(terms.permits),
+        "excluded": ~(may_renew & is_waiting).any(axis=0),
+        "unaffordable": ~_can_renew(terms.permits).any(axis=0),
+        "excluded_at_first": ~may_renew[0],
     }
     units = pd.DataFrame(
         {

@@ -76,6 +76,7 @@ def _by_unit(docket: Docket) -> pd.DataFrame:
                 "benefit": listed.priority,
                 "is_firm": chance >= np.where(listed.is_firm, LIKELY, _CERTAIN),
                 "is_committed": False,
+                "as_found": False,
                 "read_in": listed.read_in,
                 **_triggers(listed, docket.network.dynamics, action),
             }
@@ -90,11 +91,12 @@ def _by_unit(docket: Docket) -> pd.DataFrame:
         "benefit": np.nan,
         "is_firm": True,
         "is_committed": True,
+        "as_found": fixed.as_found,
         "read_in": -1,
         "trigger": _as_tuples(np.zeros((len(fixed.asset), 1), dtype=bool)),
         "if_worse": False,
     }
-    return pd.concat([*parts, pd.DataFrame(part)[fixed.year < LISTED_YEARS]], ignore_index=True)
+    return pd.concat([*parts, pd.DataFrame(part)], ignore_index=True)
 
 
 def _ratios(network: Network) -> dict[str, Floats]:
@@ -162,7 +164,7 @@ def works_table(docket: Docket, ids: pd.Series, years: pd.Index) -> pd.DataFrame
     source = docket.source
     by_unit = _by_unit(docket)
     summary = {"unit": "first", "amount": "sum", "expected_cost": "sum", "benefit": "mean"}
-    summary |= {"is_firm": "any", "is_committed": "any"}
+    summary |= {"is_firm": "any", "is_committed": "any", "as_found": "any"}
     summary |= {"read_in": "first", "trigger": "first", "if_worse": "first"}
     table = by_unit.groupby([source[by_unit["unit"]], "year", "action"]).agg(summary)
     row, year, action = (table.index.get_level_values(level).to_numpy() for level in range(3))
@@ -175,6 +177,7 @@ def works_table(docket: Docket, ids: pd.Series, years: pd.Index) -> pd.DataFrame
     paid = table["expected_cost"] * table["benefit"].notna()
     average = (paid * table["benefit"]).groupby(year).transform("sum") / paid.groupby(year).transform("sum")
     ratios = _ratios(network)
+    fixed_reason = np.where(table["as_found"], "as_found", "committed")
     works = pd.DataFrame(
         {
             "asset": ids.to_numpy()[row],
@@ -187,7 +190,7 @@ def works_table(docket: Docket, ids: pd.Series, years: pd.Index) -> pd.DataFrame
             "nominal": False,
             "rank": 0,
             "benefit": table["benefit"] / average,
-            "reason": np.where(table["is_committed"], "committed", _reasons(ratios)[unit]),
+            "reason": np.where(table["is_committed"], fixed_reason, _reasons(ratios)[unit]),
             "grade": network.register.grade[unit],
             "risk": network.risk_after(LISTED_YEARS)[unit],
             **{f"{name}_ratio": values[unit] for name, values in ratios.items()},
@@ -249,7 +252,7 @@ def unaffordable_table(terms: Terms, source: Ints, ids: pd.Series) -> pd.DataFra
             "action": np.where(grade == len(brief.prices) - 1, "renew", "repair"),
             "grade": grade,
             "cost": cost[place, grade],
-            "due": (register.grade[unit[place]] == grade) & ~is_renewed_at_once[place],
+            "due": (register.standing_grade[unit[place]] == grade) & ~is_renewed_at_once[place],
         }
     )
     return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)

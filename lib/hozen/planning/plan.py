@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from hozen.errors import HozenWarning, InputError
 from hozen.histories import HistoryFit
 from hozen.inspection import FixedInterval, InspectionCosts
 from hozen.markov import GradeForecast, HazardFit
-from hozen.planning import _inputs, _models, _policies
+from hozen.planning import _commitments, _inputs, _models, _policies
 from hozen.planning._bands import (
     LEVEL,
     Rule,
@@ -25,6 +26,7 @@ from hozen.planning._bands import (
 from hozen.planning._budgets import Budgets
 from hozen.planning._network import Network
 from hozen.planning._programme import Planner
+from hozen.planning._recorded import WorksSince
 from hozen.planning._rollout import Course, first_visits, follow_policy, orders_of
 from hozen.planning._summary import notes_on, summarise
 from hozen.planning._terms import Brief
@@ -41,9 +43,9 @@ def _rank(network: Network, assets: pd.DataFrame, policy: FixedInterval) -> tupl
     worst = network.dynamics.worst
     ahead = network.risk_after(policy.interval)
     exposure = ahead * (register.importance * register.count.sum())
-    is_repaired = np.isin(register.grade, policy.repair)
-    action = np.select([register.grade == worst, is_repaired], ["renew", "repair"], "inspect")
-    order = np.lexsort((-register.elapsed, -register.size, -register.grade, -exposure))
+    grade = register.standing_grade
+    action = np.select([grade == worst, np.isin(grade, policy.repair)], ["renew", "repair"], "inspect")
+    order = np.lexsort((-register.elapsed, -register.size, -grade, -exposure))
     wait = np.empty(len(assets))
     needs_work = action[order] != "inspect"
     wait[order] = first_visits(register.elapsed[order], register.count[order], needs_work, policy.interval)
@@ -94,6 +96,7 @@ def plan_maintenance(
     interval: int | None = None,
     committed: _inputs.Works = None,
     excluded: _inputs.Works = None,
+    works: pd.DataFrame | None = None,
 ) -> MaintenancePlan:
     """Plan the inspections and works of a whole network.
 
@@ -143,10 +146,16 @@ def plan_maintenance(
     committed
         Works that a programme does in any case, as a table or a list of mappings: `asset`, `year`, `action`
         ("repair" or "renew") and optionally `cost`. It may order earlier works on such an asset too, if
-        what they gain until then is worth their money. To have none, exclude those years.
+        what they gain until then is worth their money. To have none, exclude those years. A repair without a
+        `cost` is priced as found in its year, and in the worst grade it is a renewal.
     excluded
         Works that a programme may not do: `asset`, and optionally `year` and `action`. A list of ids excludes
         all works on those assets.
+    works
+        Recorded works, with `asset` and `date`. By default, those that a `HistoryFit` was given. Those on
+        `assets` from the last inspection until the start set the condition. Unless the fit shows their
+        effect, it is that of a repair, or in the worst grade of a renewal. Later ones get only a note, since
+        they belong under `committed`.
 
     Returns
     -------
@@ -189,11 +198,18 @@ def plan_maintenance(
     ids = all_ids.iloc[kept]
     years = pd.Index(np.arange(horizon) + (1 if first_year is None else first_year), name="year")
 
+    if works is None and isinstance(fit, HistoryFit):
+        works = fit.works_since
+    since = WorksSince.of(works, ids, _models.last_seen(fit, assets), register.elapsed, first_year)
+    register = replace(register, since_work=since.start - since.latest)
+    if len(since.works):
+        assets = assets.assign(last_work=since.latest)
+
     random = np.random.default_rng(seed)
     if isinstance(fit, HazardFit):
         model = _models.of_hazards(fit, assets, register, restores_to, draws, random)
     else:
-        model = _models.of_histories(fit, assets, register, restores_to, draws, random)
+        model = _models.of_histories(fit, assets, register, restores_to, draws, random, since)
     notes += model.notes
     network = model.network
 
@@ -207,6 +223,9 @@ def plan_maintenance(
     roster = _inputs.Roster(ids.iloc[source], all_ids, years)
     permits = roster.permits(excluded, worst + 1)
     commitments = roster.commitments(committed, units.register, prices, permits)
+    commitments = _commitments.set_aside_for(commitments, units, prices)
+    is_shown = isinstance(fit, HistoryFit) and fit.shows_works
+    notes += since.notes(register, ids, replace(commitments, asset=source[commitments.asset]), is_shown)
     urgency = ranked["exposure"].to_numpy()[source]
     brief = Brief(units, horizon, longest, costs, thresholds[0], urgency, commitments, permits)
     budgets = Budgets(Planner(brief, interval), limit)
@@ -222,10 +241,13 @@ def plan_maintenance(
         follow = partial(simulate, whole_units, _rule_of(policy, network, wait[whole_source], horizon), costs)
     else:
         amounts, budget_notes = _inputs.read_budget(budget_limit, horizon)
-        _inputs.check_commitments(commitments.by_year(units.register.count, horizon), amounts, years)
+        _commitments.check_budget(brief, amounts, ids.iloc[source], years)
         solved = budgets.solve(amounts)
         programme = summarise(solved, budgets, source, ids, years)
         notes += budget_notes + notes_on(solved, programme, limit, pd.Series(register.count, ids))
+        notes += _commitments.notes_on(
+            brief, solved.programme.found, solved.programme.listed, ids.iloc[source]
+        )
         course = solved.programme.course
         follow = partial(simulate, units, solved.programme.rule, costs)
         ranked["wait"] = solved.problem.terms.first_waits(source, len(ranked))

@@ -48,11 +48,21 @@ NOTES = {
     "gain_needs_slack": "Real spending passes the budget by over a quarter in a share {share} of years. "
     "If no year may overspend, expect more risk and a smaller gain over worst first, or none.",
     "wide_gap": "The programme is not shown to be closer to the best than {gap}.",
+    "works_assumed": "{count} assets have a recorded work since they were last seen. Its effect is assumed.",
+    "works_in_plan": "{count} assets have a work recorded for {year} or later. It is not counted.",
+    "presumed_mended": "{count} assets last read in the worst grade are taken to have been mended since.",
+    "repairs_become_renewals": "A committed repair will probably find {count} assets in the worst grade. "
+    "They are budgeted as found, at {extra} more than the repairs.",
+    "repairs_priced_as_found": "The committed repairs of {count} assets are budgeted at {value}, for the "
+    "grades expected by then. At their last grades they would cost {today}.",
+    "repairs_may_not_do": "A committed repair at a fixed cost may find {count} assets in the worst grade. "
+    "Renewing those so found would be expected to cost {extra} more.",
 }
 
 #: Each code in the column `reason` of `Programme.works`: what most sets the asset apart from a typical one.
 REASONS = {
     "committed": "The owner has committed to the work.",
+    "as_found": "The owner has committed to a repair. It is priced as found, and in the worst grade renews.",
     "important": "The asset is more important than most. See `importance_ratio`.",
     "small": "The asset is smaller than most, so the work is cheap for what it gains. See `size_ratio`.",
     "fast": "The asset deteriorates faster than most. See `pace_ratio`.",
@@ -65,10 +75,14 @@ REASONS = {
 
 @dataclass(frozen=True)
 class Note:
-    """An assumption that was made, or a reason for care. `kind` is a key of `NOTES`."""
+    """An assumption that was made, or a reason for care. `kind` is a key of `NOTES`.
+
+    `assets` holds the ids of the assets that it is about, if it names any.
+    """
 
     kind: str
     values: dict[str, float] = field(default_factory=dict)
+    assets: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +100,13 @@ class Programme:
     limit
         The budget of each year.
     works
-        The first ten years, by `year` and then by `rank`. A row for each asset, year and possible action:
+        The first ten years and any later committed works, by `year` and then by `rank`. A row for each
+        asset, year and possible action:
 
         - `asset`, `year`, and `action`, which is "repair" or "renew";
         - `cost`, if the work is done, and `chance`, that it is needed and done in that year;
-        - `expected_cost`, their product. Over a year it adds up to the budget's repair and renewal costs;
+        - `expected_cost`, their product. Over each of the ten years it adds up to the budget's repair and
+          renewal costs;
         - `status`: "committed" by the owner; "firm", ordered on what is known today or all but certain;
           "likely", with a chance of a half or more, if an inspection to come confirms it; or "possible". The
           rows that are possible make up the year's reserve, and are by far the most;
@@ -138,12 +154,13 @@ class Programme:
         The assets whose renewal only the earlier years of a falling budget could pay for, dearest first:
         `asset`, `cost`, and the `last_year` that could.
     waiting
-        The assets that were last recorded in the worst grade, or are probably in it, and have no likely work
-        in the first year, by importance times risk: `asset`; the last `grade`; `risk_now`; the `cost` of
-        renewing one; their `count`; the `year` by which a work is likelier than not, or NaN if that is not
-        within the years of `works`; and the `cause`. That is "committed" if it waits for a committed work,
-        "excluded", "unaffordable" in all those years, or else "outranked" by other works or awaiting its
-        inspection.
+        The assets that were last recorded in the worst grade with no work since, or are probably in it, and
+        have no likely work in the first year, by importance times risk: `asset`; the last `grade`;
+        `risk_now`; the `cost` of renewing one; their `count`; the `year` by which a work in `works` is
+        likelier than not, or NaN; and the `cause`. That is "committed" if it waits for a committed work;
+        "excluded" if its renewal is so in every year that it waits; "unaffordable" in all the first ten
+        years; "excluded_at_first" if only in some, from the first; or else "outranked" by other works or
+        awaiting its inspection. A repair does not count as a work while the asset's renewal is excluded.
     end_prices
         By true level, from 0: what leaving every asset in it at the end would add to the weighted years in
         the worst grade. With named grades a level is a grade.
@@ -225,6 +242,8 @@ class MaintenancePlan:
         asset's importance over the mean; the `action` that the last grade seen calls for under `policy`;
         and the years from the start to the next visit (`wait`). The order is by `exposure`, then the worse
         grade, the larger size and the longer time unseen. Columns of size and importance have no gaps.
+        If any asset has a recorded work after its last inspection, `last_work` is the date of each one's
+        latest before the start, or NaN. Such an asset's `action` is to inspect.
     first_year
         The calendar year in which the plan starts, or None if no date is known.
     risk_by_year

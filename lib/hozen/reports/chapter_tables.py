@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hozen._checks import CALENDAR_START
 from hozen.inspection import InspectionCosts
 from hozen.markov import HazardFit, Validation
 from hozen.markov.summary import coefficient_rows, hazard_rows, number, spans
@@ -17,8 +16,8 @@ from hozen.reports import of_programme
 from hozen.reports.language import Language
 from hozen.reports.models import Models
 from hozen.reports.study import Study
-from hozen.reports.tables import next_inspections
-from hozen.reports.years import CALENDAR_YEAR, OwnersYear
+from hozen.reports.tables import last_dates, next_inspections
+from hozen.reports.years import CALENDAR_YEAR, OwnersYear, has_works
 
 RIVALS = {
     "histories": "whole histories",
@@ -46,10 +45,9 @@ def set_aside(study: Study) -> dict[str, pd.DataFrame]:
     """The entries that each model left out, and any records of works that were not used, by table."""
     tables = {"set_aside": study.read.rejected}
     if study.models.choice is not None:
-        histories = study.read.histories
-        tables["set_aside_histories"] = histories.rejected
-        if histories.works is not None:
-            tables["set_aside_works"] = histories.rejected_works
+        tables["set_aside_histories"] = study.read.histories.rejected
+    if has_works(study.read):
+        tables["set_aside_works"] = study.read.histories.rejected_works
     if study.settings.simulation is None:
         return tables
     # Simulated records were read from a temporary folder.
@@ -154,8 +152,7 @@ def assets(plan: MaintenancePlan, year: OwnersYear = CALENDAR_YEAR) -> pd.DataFr
     table = ranked[[name for name in ("asset", "group", "weight") if name in ranked]].copy()
     table.insert(0, "rank", np.arange(1, len(ranked) + 1))
     table["last_grade"] = ranked["grade"].map(dict(enumerate(plan.condition.grades)))
-    if (ranked["date"] >= CALENDAR_START).any():
-        table["last_seen"] = np.floor(ranked["date"]).astype("Int64")
+    table = table.join(last_dates(ranked))
     table[["risk_now", "risk_ahead"]] = ranked[["risk_now", "risk_ahead"]].round(5)
     table = table.join(
         _next_under_policy(plan, year) if plan.programme is None else _next_under_programme(plan)

@@ -16,7 +16,7 @@ _KINDS = {
     "reserve spending end_cost life_cycle_cost",
     "share": "chance risk risk_lower risk_upper worst_first_risk failure_only_risk risk_now "
     "risk_ahead seen_share share_now share_at_end share_neglected mean_risk final_risk long_run_risk",
-    "year": "year last_seen next_inspection next_action_year",
+    "year": "year last_seen last_work next_inspection next_action_year",
     "whole": "rank seen",
     "expected": "inspections repairs renewals backlog",
     "measure": "weight size importance",

@@ -14,6 +14,10 @@ from hozen.reports import of_test
 from hozen.reports.language import Sentence
 
 _ABOUT_THE_BLEND = ("untested", "worse_than_counts", "miscalibrated")
+#: A plan has notes of its own on these, for the day on which it starts.
+_ABOUT_WORKS_SINCE = ("works_assumed", "works_ahead", "presumed_mended")
+#: These put the whole plan in doubt, so they are read first.
+_GRAVE = ("part_needed", "mostly_misread")
 
 
 def choose_histories(
@@ -88,7 +92,14 @@ class Models:
     def doubts(self) -> list[str]:
         """Those of the choice of model, but for any about its blend. `verdict` judges the model in use."""
         doubts = self.choice.doubts if self.choice else ()
-        return [doubt.text for doubt in doubts if doubt.kind not in _ABOUT_THE_BLEND]
+        said_elsewhere = (*_ABOUT_THE_BLEND, *_ABOUT_WORKS_SINCE, *_GRAVE)
+        return [doubt.text for doubt in doubts if doubt.kind not in said_elsewhere]
+
+    @property
+    def grave_doubts(self) -> list[Sentence]:
+        """The signs that the model of whole histories is wrong."""
+        doubts = self.choice.doubts if self.choice else ()
+        return [Sentence("grave_note", text=doubt.text) for doubt in doubts if doubt.kind in _GRAVE]
 
     def scores(self) -> pd.DataFrame:
         """The test's scores, with each model under its own name. There are no rows without a test."""

@@ -4,7 +4,7 @@ import pandas as pd
 
 from hozen.planning import MaintenancePlan
 from hozen.planning.costs import rounded_up
-from hozen.planning.results import LISTED_YEARS, Programme
+from hozen.planning.results import LISTED_YEARS, Note, Programme
 from hozen.reports.language import Sentence
 
 _SAME_RISK = 0.005  # A gain below this share would print as 0%.
@@ -19,6 +19,10 @@ GRAVE_NOTES = (
     "no_level_budget",
     "unaffordable",
     "unaffordable_later",
+    "works_in_plan",
+    "repairs_become_renewals",
+    "repairs_may_not_do",
+    "presumed_mended",
 )
 
 
@@ -103,7 +107,7 @@ def left_waiting(plan: MaintenancePlan) -> list[Sentence]:
     if plan.programme is None or plan.programme.waiting.empty:
         return []
     waiting = plan.programme.waiting
-    unlisted = waiting[waiting["year"].isna()]
+    unlisted = waiting[~waiting["year"].isin(plan.budget.index[:LISTED_YEARS])]
     sentence = Sentence(
         "left_waiting",
         count=waiting["count"].sum(),
@@ -125,4 +129,9 @@ def level_budget(plan: MaintenancePlan, risk_limit: float) -> list[Sentence]:
 
 def notes(plan: MaintenancePlan, *, grave: bool) -> list[Sentence]:
     chosen = [note for note in plan.notes if (note.kind in GRAVE_NOTES) == grave]
-    return [Sentence(f"note_{note.kind}", **note.values) for note in chosen]
+    return [_worded(note) for note in chosen]
+
+
+def _worded(note: Note) -> Sentence:
+    named = Sentence("named", names=note.assets[:_MOST_NAMED], has_more=len(note.assets) > _MOST_NAMED)
+    return Sentence(f"note_{note.kind}", named=named, **note.values)

@@ -18,8 +18,8 @@ _YEARS = (
     "renewals risk risk_lower risk_upper worst_first_risk failure_only_risk backlog"
 )
 _ASSETS = (
-    "asset rank group weight size importance grade last_seen risk_now risk_ahead next_inspection next_action "
-    "next_action_year status"
+    "asset rank group weight size importance grade last_seen last_work risk_now risk_ahead next_inspection "
+    "next_action next_action_year status"
 )
 
 #: More rows than this are of no use to a reader, and take seconds to write and to open.

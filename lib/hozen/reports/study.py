@@ -102,6 +102,15 @@ class Study:
     def has_importance(self) -> bool:
         return "importance" in self.plan.assets
 
+    @cached_property
+    def _misses_works(self) -> bool:
+        """Whether works are recorded since the last inspections, and the plan was not told of them."""
+        works = self.settings.year.works(self.read)
+        if works is None or "last_work" in self.plan.assets:
+            return False
+        last_seen = works["asset"].map(self.plan.assets.groupby("asset")["date"].max())
+        return bool((works["date"] >= last_seen).any())
+
     def decision(self) -> list[Sentence]:
         if self.plan.programme is None:
             return of_policy.decision(self.plan, self.settings.risk_limit)
@@ -144,6 +153,9 @@ class Study:
             has_scale=settings.has_scale or settings.has_cuts,
             has_budget=plan.programme is not None,
         )
+        doubts += self.models.grave_doubts
+        if self._misses_works:
+            doubts.append(Sentence("works_unused"))
         doubts += of_programme.notes(plan, grave=True)
         doubts += of_programme.left_waiting(plan)
         if settings.language == "ja" and settings.currency == NO_CURRENCY:

@@ -48,6 +48,18 @@ def waiting(plan: MaintenancePlan) -> pd.DataFrame:
     return table.assign(grade=_grade_names(plan, table["grade"]), year=table["year"].astype("Int64"))
 
 
+def noted_assets(plan: MaintenancePlan) -> pd.DataFrame:
+    """Every asset that a caution is about. The caution itself has room for only a few."""
+    rows = [(note.kind, asset) for note in plan.notes for asset in note.assets]
+    return pd.DataFrame(rows, columns=["caution", "asset"])
+
+
+def last_dates(ranked: pd.DataFrame) -> pd.DataFrame:
+    """The calendar years, if known, of each asset's last inspection and of any recorded work since."""
+    dates = ranked.filter(["date", "last_work"] if (ranked["date"] >= CALENDAR_START).any() else [])
+    return (dates // 1).astype("Int64").rename(columns={"date": "last_seen"})
+
+
 def years(plan: MaintenancePlan) -> pd.DataFrame:
     """By year: work, spending, the reserve and risk, and under a budget its limit and the rivals' risk."""
     risk = plan.risk_by_year.rename(columns={"lower": "risk_lower", "upper": "risk_upper"})
@@ -78,8 +90,7 @@ def assets(plan: MaintenancePlan) -> pd.DataFrame:
     ].copy()
     table.insert(0, "rank", np.arange(1, len(ranked) + 1))
     table["grade"] = _grade_names(plan, ranked["grade"])
-    if (ranked["date"] >= CALENDAR_START).any():
-        table["last_seen"] = np.floor(ranked["date"]).astype("Int64")
+    table = table.join(last_dates(ranked))
     table[["risk_now", "risk_ahead"]] = ranked[["risk_now", "risk_ahead"]]
     table["next_inspection"] = next_inspections(plan)
     first = of_programme.published(plan.works).drop_duplicates("asset").set_index("asset")

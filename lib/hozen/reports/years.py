@@ -8,13 +8,20 @@ which the owner's year starts at a whole number. With an April start, February 2
 import datetime
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from hozen._checks import CALENDAR_START
+from hozen.histories.recorded import works_since_last_seen
 from hozen.records import Histories, Inspections
 
 _DATE_COLUMNS = ("date", "built", "start", "end")
 _DAYS = 365.25  # The reader counts days from 1 January 2000, at this many to a year.
+
+
+def has_works(read: Inspections) -> bool:
+    """Whether the owner gave a record of works."""
+    return any("works" in file["columns"] for file in read.files)
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,20 @@ class OwnersYear:
             return histories
         works = None if histories.works is None else self._moved(histories.works)
         return replace(histories, visits=self._moved(histories.visits), works=works)
+
+    def works(self, read: Inspections) -> pd.DataFrame | None:
+        """The recorded works since each asset's last inspection, on the owner's clock, if any were given."""
+        histories = self.histories(read) if has_works(read) else None
+        if histories is None or histories.works is None:
+            return None
+        works = works_since_last_seen(histories.visits, histories.works, histories.grades, histories.cuts)
+        # Beside bare years, the reader moves a day back by half a year. A plan needs it in its own year.
+        if shift := histories.timeline.day_shift:
+            last_seen = works["asset"].map(histories.visits.groupby("asset")["date"].max())
+            is_day = works["date"].isin(histories.works["date"]) & (works["date"] % 1 != 0)
+            on_its_day = np.maximum(works["date"] - shift - self._lag * (self.month != 1), last_seen)
+            works["date"] = works["date"].mask(is_day, on_its_day)
+        return works
 
     def day(self, time: float) -> datetime.date:
         """The day of the calendar at a time on the owner's clock.

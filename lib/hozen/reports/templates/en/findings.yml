@@ -130,6 +130,10 @@ only_ages: >-
 long_unseen: >-
   For {{ count|count }} of them, the last inspection is over {{ years }} years old. To leave out assets that are
   gone, set <code>retired_after</code>.
+works_unused: >-
+  <strong>The works recorded since the last inspections were not used,</strong> so the plan may order them again.
+  Make it with the current chapter, or give them to <code>plan_maintenance</code> as <code>works</code>.
+grave_note: <strong>{{ text|note }}</strong>
 no_font: >-
   No Japanese font was found, so the figures are labelled in English. Install <code>Noto Sans CJK JP</code> (on
   Debian or Ubuntu, <code>apt install fonts-noto-cjk</code>), and run the plan again.
@@ -175,6 +179,8 @@ longest_interval: >-
   The interval is the longest allowed (<code>longest_interval</code>). A longer one might cost less.
 
 # The notes of hozen.planning.results
+named: >-
+  {{ names|join(", ") }}{% if has_more %} and others in <code>tables/noted_assets.csv</code>{% endif %}
 note_typical_size: >-
   {{ count|counted("asset") }} had no size, and got the median, {{ value|significant }}.
 note_typical_importance: >-
@@ -203,7 +209,32 @@ note_unaffordable_later: >-
   <code>tables/unaffordable_later.csv</code>.
 note_renewed_before_commitment: >-
   To keep {{ count|counted("asset") }} safe, the programme is likely to renew {{ "it" if count == 1 else "them" }}
-  before a committed work, and pays for both. Bringing the commitment forward would save one of the two.
+  before a committed work, and pays for both: {{ named|html }}. Bringing the commitment forward would save one of
+  the two.
+note_works_assumed: >-
+  A work is recorded on {{ count|counted("asset") }} since the last inspection: {{ named|html }}. The model does not
+  show what works achieve, so each is taken to have given the best grade, or for a repair any
+  <code>restores_to</code>. Check that each did.
+note_works_in_plan: >-
+  <strong>Works recorded for {{ year|year }} or later are not counted, in cost or in condition.</strong> They are on
+  {{ count|counted("asset") }}: {{ named|html }}. List them under <code>committed</code>. If they are done already,
+  set <code>first_year</code> after them.
+note_presumed_mended: >-
+  <strong>{{ count|counted("asset") }} last recorded in the worst grade {{ "is" if count == 1 else "are" }} taken to have
+  probably been mended since,</strong> by works that are not on record: {{ named|html }}. Any that was not still
+  needs renewal. A full and current list of works, as <code>works_file</code>, would settle it.
+note_repairs_become_renewals: >-
+  <strong>A committed repair will probably find {{ count|counted("asset") }} in the worst grade, which takes a
+  renewal:</strong> {{ named|html }}. The budget prices each as found, at {{ extra|money }} more in all than the repairs.
+  If a repair will really do, give its <code>cost</code>.
+note_repairs_priced_as_found: >-
+  The committed repairs of {{ count|counted("asset") }} are budgeted at {{ value|money }}, for the grades expected in
+  their years: {{ named|html }}. At the last grades they would cost {{ today|money }}. One that finds the worst grade
+  becomes a renewal.
+note_repairs_may_not_do: >-
+  <strong>A committed repair may find {{ count|counted("asset") }} in the worst grade, and is taken to mend
+  {{ "it" if count == 1 else "them" }} at a repair's cost:</strong> {{ named|html }}. If that grade takes a renewal, expect
+  {{ extra|money }} more, which is not in the budget.
 note_inspections_levelled: >-
   More inspections fall due at first than a year's share. To make later years equal, an extra one is made of
   {{ count|counted("asset") }} by {{ year|year }}, before the interval is over. The budget includes them.
@@ -229,6 +260,7 @@ note_wide_gap: The programme is not shown to be closer to the best than {{ gap|p
 
 # The reasons of hozen.planning.results
 reason_committed: Committed by the owner
+reason_as_found: Committed. Priced as found, and renewed if in the worst grade
 reason_important: "Important: {{ importance_ratio|significant(2) }} × median"
 reason_small: "Small: {{ size_ratio|significant(2) }} × median"
 reason_fast: "Fast to wear: {{ pace_ratio|significant(2) }} × median"

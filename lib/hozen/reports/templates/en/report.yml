@@ -58,7 +58,7 @@ about_works: >-
   A work is <strong>committed</strong> if the owner has fixed it, <strong>firm</strong> if it rests on what is known
   today, <strong>likely</strong> if it awaits an inspection and has a chance of a half or more, and otherwise
   <strong>possible</strong>. The list names the most probable works, as far as each year's money would pay for them
-  in full. The grade is the last recorded.
+  in full. Beyond ten years it names only committed works. The grade is the last recorded.
 following_works: >-
   <strong>A work that awaits an inspection is done only if that reads a grade under “Ordered on”.</strong>
   Inspections will drop some works and call for others, for which each year keeps a reserve. The sheet “Works” of <code>plan.xlsx</code> has
@@ -158,6 +158,7 @@ status_likely: likely
 status_possible: possible
 cause_committed: Committed for a later year
 cause_excluded: Excluded by the owner
+cause_excluded_at_first: Excluded at first, then outranked
 cause_unaffordable: Beyond the budget
 cause_outranked: Outranked, or awaits its inspection
 trigger: >-
@@ -224,6 +225,7 @@ column_weight: Count
 column_size: Size
 column_importance: Importance
 column_last_seen: Last seen
+column_last_work: Work since
 column_risk_now: Risk now
 column_risk_ahead: Risk ahead
 column_next_inspection: Next inspection

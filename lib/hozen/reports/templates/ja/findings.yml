@@ -120,6 +120,10 @@ only_ages: |
   記録には供用年数や経過時間だけがあり日付がないため、各施設は計画開始の1年前に点検されたとみなしました。
 long_unseen: |
   うち{{ count|count }}施設は、直近の点検から{{ years }}年を超えています。撤去済みの施設を除くには <code>retired_after</code> を指定してください。
+works_unused: |
+  <strong>直近の点検後の対策の記録を反映していないため、</strong>実施済みの対策を再び計上しているおそれがあります。
+  最新の版で計画を作成するか、記録を <code>plan_maintenance</code> の <code>works</code> に渡してください。
+grave_note: <strong>{{ text|note }}</strong>
 no_font: |
   日本語フォントが見つからないため、図の文字は英語です。<code>Noto Sans CJK JP</code> をインストールして
   （例：<code>apt install fonts-noto-cjk</code>）、もう一度実行してください。
@@ -162,6 +166,8 @@ longest_interval: |
   点検間隔は設定した上限（<code>longest_interval</code>）と同じです。これより長い間隔のほうが安価な可能性があります。
 
 # The notes of hozen.planning.results
+named: |
+  {{ names|join("、") }}{% if has_more %} ほか。一覧は <code>tables/noted_assets.csv</code>{% endif %}
 note_typical_size: 規模が不明な{{ count|count }}施設には、中央値（{{ value|significant }}）を用いました。
 note_typical_importance: 重要度が不明な{{ count|count }}施設には、中央値（{{ value|significant }}）を用いました。
 note_repairs_assumed: |
@@ -182,8 +188,28 @@ note_unaffordable_later: |
   <strong>{{ year|year }}より後は、{{ count|count }}施設の更新費をどの年度の予算でも賄えません。</strong>
   その後に最も悪い健全度になった施設は、更新されずに残ります（一覧は <code>tables/unaffordable_later.csv</code>）。
 note_renewed_before_commitment: |
-  {{ count|count }}施設は、安全を保つため、実施決定済みの対策より前に更新する見込みであり、両方の費用を計上しています。
+  {{ count|count }}施設（{{ named|html }}）は、安全を保つため、実施決定済みの対策より前に更新する見込みであり、両方の費用を計上しています。
   決定済みの対策を前倒しすれば、一方の費用を省けます。
+note_works_assumed: |
+  {{ count|count }}施設（{{ named|html }}）には、直近の点検後の対策の記録があります。対策の効果はモデルから分からないため、
+  最も良い健全度（修繕は、<code>restores_to</code> の指定があればその健全度）まで回復したと仮定しました。実際の状態を確認してください。
+note_works_in_plan: |
+  <strong>{{ year|year }}以降の日付の対策の記録は、費用にも健全度にも反映していません。</strong>
+  該当は{{ count|count }}施設（{{ named|html }}）です。<code>committed</code> に指定してください。
+  実施済みであれば、<code>first_year</code> をそれより後にしてください。
+note_presumed_mended: |
+  <strong>直近の点検で最も悪い健全度であった{{ count|count }}施設は、記録にない対策により回復済みの可能性が高いとみなしています</strong>
+  （{{ named|html }}）。未対策であれば更新が必要です。最新までの対策の全記録を <code>works_file</code> に指定すれば確定できます。
+note_repairs_become_renewals: |
+  <strong>修繕が決定済みの{{ count|count }}施設は、実施時に最も悪い健全度にあり、更新が必要となる見込みです</strong>（{{ named|html }}）。
+  実施時の健全度に応じた費用を計上しており、修繕の場合より合計{{ extra|money }}多くなります。
+  修繕で足りる場合は、その費用（<code>cost</code>）を指定してください。
+note_repairs_priced_as_found: |
+  {{ count|count }}施設（{{ named|html }}）の決定済みの修繕には、実施時に見込まれる健全度に応じて{{ value|money }}を計上しています
+  （直近の健全度では{{ today|money }}）。実施時に最も悪い健全度であれば更新となります。
+note_repairs_may_not_do: |
+  <strong>修繕が決定済みの{{ count|count }}施設は、実施時に最も悪い健全度の可能性がありますが、修繕の費用で回復するものとしています</strong>
+  （{{ named|html }}）。更新が必要となる場合の追加費用は{{ extra|money }}と見込まれ、予算には含まれていません。
 note_inspections_levelled: |
   計画の初期に点検時期が集中しています。以後の点検数を平準化するため、{{ year|year }}までに{{ count|count }}施設で
   点検間隔を短縮し、点検を1回追加します。その費用は事業費に含みます。
@@ -203,6 +229,7 @@ note_wide_gap: 最適な計画との差は、{{ gap|percent }}以内であるこ
 
 # The reasons of hozen.planning.results
 reason_committed: 管理者が実施を決定済み
+reason_as_found: 実施を決定済み（費用は実施時の健全度による。最も悪い健全度なら更新）
 reason_important: 重要度が高い（中央値の{{ importance_ratio|significant(2) }}倍）
 reason_small: 小規模で費用対効果が高い（中央値の{{ size_ratio|significant(2) }}倍）
 reason_fast: 劣化が速い（中央値の{{ pace_ratio|significant(2) }}倍）

@@ -57,6 +57,7 @@ about_works: |
   <strong>決定済み</strong>は管理者が実施を決めた対策、<strong>実施予定</strong>は現在の点検結果に基づく対策、
   <strong>見込み</strong>は今後の点検で必要となる確率が50%以上の対策、<strong>候補</strong>はそれ以外の対策です。
   一覧には、すべて実施しても各年度の予算に収まる範囲で、確率の高い対策を掲げています。健全度は直近の点検のものです。
+  11年目以降は、決定済みの対策だけを掲げています。
 following_works: |
   <strong>今後の点検に基づく対策は、「実施条件」の健全度と判定された場合に実施します。</strong>
   点検の結果、不要になる対策や新たに必要になる対策があるため、各年度に箇所未定枠を設けます。
@@ -143,6 +144,7 @@ status_likely: 見込み
 status_possible: 候補
 cause_committed: 後年度の実施が決定済み
 cause_excluded: 管理者が対象外に指定
+cause_excluded_at_first: 当初は対象外、その後は他の対策を優先
 cause_unaffordable: 予算を超える
 cause_outranked: 他の対策を優先、または点検待ち
 trigger: |
@@ -209,6 +211,7 @@ column_weight: 施設数
 column_size: 規模
 column_importance: 重要度
 column_last_seen: 直近の点検
+column_last_work: 点検後の対策
 column_risk_now: 現在のリスク
 column_risk_ahead: 将来のリスク
 column_next_inspection: 次回点検
