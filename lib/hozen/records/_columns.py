@@ -110,7 +110,8 @@ class Column:
     def only(self, rows: Mask) -> "Column":
         """Blank the other rows, so that what they hold has no say in how the column is read."""
         codes = self.codes if rows.all() else np.where(rows, self.codes, 0)
-        used = np.bincount(codes, minlength=len(self.cells)) > 0
+        used = np.zeros(len(self.cells), bool)
+        used[codes] = True
         used[0] = True
         if used.all():
             return self if codes is self.codes else Column(self.name, self.cells, codes)

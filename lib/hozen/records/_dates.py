@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,12 +50,12 @@ class Dates:
     @staticmethod
     def of(moments: Sequence[Moment]) -> "Dates":
         """Days count as 1/365.25 of a year, so that equal numbers of days give equal intervals."""
-        values, precision = np.array(moments, np.float64).T
+        values, precision = np.fromiter(chain.from_iterable(moments), np.float64).reshape(-1, 2).T
         years = np.where(precision == Precision.DAY, 2000 + np.floor(values) / 365.25, values)
         return Dates(years, precision.astype(np.int8))
 
     def take(self, rows: NDArray[np.integer]) -> "Dates":
-        return Dates(self.years[rows], self.precision[rows])
+        return Dates(self.years.take(rows), self.precision.take(rows))
 
     @staticmethod
     def joined(parts: Sequence["Dates"]) -> "Dates":

@@ -41,7 +41,10 @@ def _respelled(asset: Column) -> str:
 
 def _warn_of_near_twins(asset: Column, ledger: Ledger) -> None:
     in_use = asset.only(ledger.kept)
-    spellings = _respelled(in_use).split("\0")[1:-1]
+    text = _respelled(in_use)
+    if in_use.text in (text, text.upper()):
+        return  # Each id can be told from its respelling, so no two share one.
+    spellings = text.split("\0")[1:-1]
     if len(set(spellings)) == len(spellings):
         return
     seen: dict[str, str] = {}
@@ -84,19 +87,23 @@ def successive(rows: Ints, asset: Column, years: Floats, built: Floats | None, l
         start, earlier = np.where(from_new, built[rows], start), np.where(from_new, rows, earlier)
     is_start = np.r_[follows[1:] & ~from_new[1:], False][: len(rows)]
     ledger.drop(rows[~follows & ~is_start], "only inspection of its asset")
-    return Pairs(earlier[follows], rows[follows], start[follows], end[follows], from_new[follows])
+    ends = np.flatnonzero(follows)
+    return Pairs(earlier.take(ends), rows.take(ends), start.take(ends), end.take(ends), from_new.take(ends))
 
 
 def last_of_each(rows: Ints, asset: Column) -> Ints:
-    last: Ints = rows[np.diff(asset.codes.take(rows), append=-1) != 0]
-    return last
+    codes = asset.codes.take(rows)
+    is_last = np.ones(len(rows), bool)
+    is_last[:-1] = codes[:-1] != codes[1:]
+    return rows.compress(is_last)
 
 
 def drop_gaps(pairs: Pairs, attributes: dict[str, NDArray[Any]], ledger: Ledger) -> None:
     """A pair takes its covariates, group and weight from its earlier inspection, and needs them all."""
     for name, values in attributes.items():
         what = name if name in ("group", "weight") else "covariate"
-        ledger.drop(pairs.later[pd.isna(values).take(pairs.earlier)], f"missing {what}")
+        if (is_gap := pd.isna(values)).any():
+            ledger.drop(pairs.later[is_gap.take(pairs.earlier)], f"missing {what}")
 
 
 def table_of(asset: Column, rows: Ints, columns: dict[str, NDArray[Any]]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ so before it is used. This module mends nothing and words no error: other text i
 """
 
 import csv
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TextIO, TypeAlias
@@ -29,10 +30,11 @@ _FEED = ord("\n")
 _RETURN = ord("\r")
 _QUOTE = ord('"')
 _BLOCK = 1 << 19  # characters; the arrays of such a block stay in the processor's cache
+_HASHED_AT_A_TIME = 1 << 14  # cells, for the same reason
 _WORD = np.dtype("<u8")
 _WIDEST = 40  # bytes, enough for a UUID. One long remark must not widen every row of its column.
 _MOST_HELD = 1 << 28  # bytes of words, before they are turned into codes to free the memory
-_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], _WORD)  # masks, by count of bytes
+_MASKS = (255 * np.tri(_WIDEST + 1, _WIDEST, -1, np.uint8)).view(_WORD)  # (length, word): a cell's own bytes
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, as in Fibonacci hashing
 
 
@@ -72,7 +74,7 @@ def _odd_so_far(marks: Mask) -> Mask:
     for shift in (1, 2, 4, 8, 16, 32):
         words ^= words << np.uint64(shift)
     ends_odd = np.bitwise_xor.accumulate(words >> np.uint64(63))
-    words[1:] ^= ends_odd[:-1] * _FIRST_BYTES[8]
+    words[1:] ^= ends_odd[:-1] * ~np.uint64(0)
     return np.unpackbits(words.view(np.uint8), count=len(marks), bitorder="little").view(bool)
 
 
@@ -91,7 +93,7 @@ def _in_quotes(text: Bytes, is_boundary: Mask) -> Mask:
 class _Rows:
     """The rows of one block, without the empty ones."""
 
-    block: bytes  # with room after it, so that a whole word can be taken anywhere
+    block: bytes  # with room after it, so that the widest cell can be taken anywhere
     starts: Ints  # by row, its first byte
     ends: Ints  # (row, column), the byte after each cell
     lines: Ints  # by row, the number of lines above it in the block
@@ -133,25 +135,31 @@ def _rows(block: bytes, separator: str, width: int) -> _Rows:
     _require((cell_counts[is_filled] == width).all())
     if not is_filled.all():
         ends = ends[np.repeat(is_filled, cell_counts)]
-    padded = block + bytes(_WIDEST + _WORD.itemsize)
+    padded = block + bytes(_WIDEST)
     return _Rows(padded, starts[is_filled], ends.reshape(-1, width), lines[is_filled], line_count)
+
+
+def _hashes(words: Words) -> NDArray[np.uint64]:
+    hashes = np.zeros(words.shape[1], np.uint64)
+    for start in range(0, len(hashes), _HASHED_AT_A_TIME):
+        part = hashes[start : start + _HASHED_AT_A_TIME]
+        for word in words[:, start : start + _HASHED_AT_A_TIME]:
+            part ^= word
+            part *= _MIXER
+            part ^= part >> np.uint64(32)
+    return hashes
 
 
 def _numbered(words: Words) -> tuple[Codes, Words]:
     """Each cell's code, in order of first appearance, and the words of each code."""
-    hashes = np.zeros(words.shape[1], np.uint64)
-    for word in words:
-        hashes ^= word
-        hashes *= _MIXER
-        hashes ^= hashes >> np.uint64(32)
     # A table that starts small stays in the cache, where a column has few distinct cells.
-    codes, distinct_hashes = pd.factorize(hashes, size_hint=1024)
+    codes, distinct_hashes = pd.factorize(_hashes(words), size_hint=1024)
     example = np.empty(len(distinct_hashes), np.int64)
     example[codes] = np.arange(len(codes))
     distinct = words[:, example]
-    # Each step above can be undone. So cells of one hash that agree in the later words agree in the first.
+    # Each step of the hash can be undone. So cells of one hash whose later words agree are the same cell.
     for word, of_code in zip(words[1:], distinct[1:], strict=True):
-        _require(np.array_equal(of_code[codes], word))
+        _require(np.array_equal(of_code.take(codes), word))
     return codes.astype(np.int32), distinct
 
 
@@ -171,11 +179,10 @@ class _Collector:
         spans = zip(starts[long].tolist(), (starts[long] + lengths[long]).tolist(), strict=True)
         numbers = [self._long.setdefault(block[start:end], len(self._long) + 1) for start, end in spans]
         lengths[long] = 0
-        word_at = np.ndarray(len(block) - 7, _WORD, block, strides=(1,))
-        offsets = range(0, lengths.max(initial=1), 8)
-        words = np.empty((len(offsets), len(starts)), _WORD)
-        for word, offset in zip(words, offsets, strict=True):
-            word[:] = word_at[starts + offset] & _FIRST_BYTES.take(lengths - offset, mode="clip")
+        depth = math.ceil(lengths.max(initial=1) / 8)
+        bytes_from = np.ndarray(len(block) - _WIDEST, f"V{8 * depth}", block, strides=(1,))
+        words = bytes_from[starts].view(_WORD).reshape(-1, depth).T
+        words &= _MASKS[:, :depth].take(lengths, axis=0).T
         words[0, long] = np.array(numbers, _WORD) << np.uint64(8)
         self._pending.append(words)
         self.held += words.nbytes
@@ -196,9 +203,10 @@ class _Collector:
         """The cells that these words spell, with each doubled quotation mark made single."""
         cells = np.ascontiguousarray(words.T).view(f"S{8 * len(words)}").ravel().tolist()
         long = [b"", *self._long]
-        for code in np.flatnonzero((words[0] & _FIRST_BYTES[1]) == 0).tolist():
+        for code in np.flatnonzero((words[0] & _MASKS[1, 0]) == 0).tolist():
             cells[code] = long[int(words[0, code]) >> 8]
-        return b"\0".join(cells).decode("utf-8", "surrogatepass").replace('""', '"').split("\0")
+        text = b"\0".join(cells).decode("utf-8", "surrogatepass")
+        return (text.replace('""', '"') if '"' in text else text).split("\0")
 
     def settle(self) -> None:
         """Turn the pending words into codes."""

@@ -159,9 +159,10 @@ def _refuse_counts(table: Table, column: Column) -> None:
     starts_small = len(small) > 2 or (bool(small) and heading(column.name) == "time")
 
     def is_count(cell: str) -> bool:
+        if not _OLDEST <= amounts[cell] < 1e5:
+            return False
         is_code = re.fullmatch(r"9+|8+", cell)
-        is_large = _OLDEST <= amounts[cell] < 1e5
-        return is_large and not is_code and not could_be_date(cell, serial=not starts_small)
+        return not is_code and not could_be_date(cell, serial=not starts_small)
 
     is_stray = column.each(is_count)
     if len(np.unique(column.codes[is_stray])) > 1:  # One such number may be a slip.

@@ -32,11 +32,14 @@ def time_taken(entries: Entries, paired: Paired) -> str:
 
 def span(entries: Entries, paired: Paired) -> tuple[float, float] | None:
     """The first and the last time of a usable inspection."""
-    starts = paired.pairs.start[~paired.pairs.from_new & entries.ledger.kept[paired.pairs.later]]
+    pairs = paired.pairs
+    starts = pairs.start.compress(~pairs.from_new & entries.ledger.kept.take(pairs.later))
     is_usable = np.zeros(len(paired.when), bool)
     is_usable[paired.ordered] = True
-    times = np.concatenate([paired.when[is_usable], starts])
-    return None if np.isnan(times).all() else (float(np.nanmin(times)), float(np.nanmax(times)))
+    parts = (paired.when[is_usable], starts)
+    first = np.fmin(*(np.fmin.reduce(times, initial=np.nan) for times in parts))
+    last = np.fmax(*(np.fmax.reduce(times, initial=np.nan) for times in parts))
+    return None if np.isnan(first) else (float(first), float(last))
 
 
 def in_words(year: float) -> str:

@@ -87,13 +87,14 @@ def _assemble(reading: Reading) -> Inspections:
         "start": pairs.start,
         "end": pairs.end,
     }
-    columns = {name: values[used] for name, values in columns.items()}
-    earlier = pairs.earlier[used]
+    chosen = np.flatnonzero(used)
+    columns = {name: values.take(chosen) for name, values in columns.items()}
+    earlier = pairs.earlier.take(chosen)
     columns |= {name: values.take(earlier) for name, values in attributes.items()}
     newest = _order.last_of_each(paired.ordered, asset)
     state = {"grade": paired.after, "date": paired.when} | attributes | reading.measures
     return Inspections(
-        pairs=_order.table_of(asset, pairs.later[used], columns),
+        pairs=_order.table_of(asset, pairs.later.take(chosen), columns),
         latest=_order.table_of(asset, newest, {name: values[newest] for name, values in state.items()}),
         grades=scale.labels,
         covariates=reading.covariates,
