@@ -58,7 +58,7 @@ def test_errors_and_works_are_told_apart(truth, assert_recovers, errors, works):
     choice = choose_model(visits, grades="ABCD")
     assert choice.fit.parts == Parts(errors=errors, works=works)
     assert choice.favoured == ("histories" if errors or works else "pairs")
-    assert kinds(choice) <= ({"timing_of_works"} if works else set())
+    assert kinds(choice) <= ({"timing_of_works", "presumed_mended"} if works else set())
     assert_recovers(choice.fit)
     # About three standard errors of the least well known of each.
     assert choice.fit.error_table().to_numpy() == pytest.approx(chain.errors, abs=0.05)

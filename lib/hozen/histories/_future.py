@@ -107,7 +107,7 @@ class Future:
             start = self._now[rows]
             end = np.minimum.reduce([start + _STEP, dates[rows], self._next_visit[rows]])
             end = np.minimum(end, self._recorded[rows, 0])
-            end = np.where(start < self._register_end, np.minimum(end, self._register_end), end)
+            end[(start < self._register_end) & (self._register_end < end)] = self._register_end
             replaced = {branch: self._wear(branch, rows, start, end) for branch in self._branches}
             self._renew(replaced, rows, (start + end) / 2)
             self._now[rows] = end
