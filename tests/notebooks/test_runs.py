@@ -87,10 +87,12 @@ def test_a_users_file_is_never_overwritten(toy, capsys, name):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("kind", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_an_interruption_leaves_no_kernel(toy, tmp_path, start, wait_for, alive, kind):
+@pytest.mark.parametrize(
+    ("kind", "options"), [("SIGINT", []), ("SIGTERM", []), ("SIGHUP", []), ("SIGINT", ["--brief"])]
+)
+def test_an_interruption_leaves_no_kernel(toy, tmp_path, start, wait_for, alive, kind, options):
     Path("hold").touch()
-    process = start("hozen", "run", "toy.py", "-p", "trace", tmp_path, "-o", "out")
+    process = start("hozen", "run", "toy.py", "-p", "trace", tmp_path, "-o", "out", *options)
     (kernel,) = wait_for(lambda: list(tmp_path.glob("*.pid")))
     process.send_signal(getattr(signal, kind))
     _, error = process.communicate(timeout=120)

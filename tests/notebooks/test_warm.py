@@ -28,6 +28,9 @@ print("橋", 1)
 print("oh", file=sys.stderr)
 
 # %%
+display({"application/json": {"rows": pd.Series([2]).sum()}}, raw=True)
+
+# %%
 plt.plot([1, 2], label="$k$")
 plt.legend()
 pd.DataFrame({"a": [side]})

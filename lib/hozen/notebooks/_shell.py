@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import sys
 import threading
 from collections.abc import Mapping
@@ -13,6 +14,8 @@ from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from hozen._export import jsonable
+
 
 def _bundle(data: Mapping[str, Any], metadata: Mapping[str, Any] | None) -> dict[str, Any]:
     """An output's content as a notebook stores it, with images as text."""
@@ -20,7 +23,8 @@ def _bundle(data: Mapping[str, Any], metadata: Mapping[str, Any] | None) -> dict
         kind: base64.b64encode(content).decode() if isinstance(content, bytes) else content
         for kind, content in data.items()
     }
-    return {"data": stored, "metadata": dict(metadata or {})}
+    # What JSON cannot hold is the cell's fault, so it must fail here and not when the notebook is written.
+    return dict(json.loads(json.dumps({"data": stored, "metadata": metadata or {}}, default=jsonable)))
 
 
 class _Stream(io.TextIOBase):
@@ -28,10 +32,10 @@ class _Stream(io.TextIOBase):
 
     encoding = "utf-8"
 
-    def __init__(self, shell: "Shell", name: str) -> None:
+    def __init__(self, shell: "Shell", name: str, descriptor: int) -> None:
         self._shell = shell
         self._name = name
-        self._descriptor: int = getattr(sys, name).fileno()
+        self._descriptor = descriptor
 
     def writable(self) -> bool:
         return True
@@ -98,8 +102,8 @@ class Shell(InteractiveShell):
         """Run the cells in turn, up to the first that fails."""
         self._connection = connection
         self._reporting = threading.RLock()  # a chapter may print from several threads
-        sys.stdout = _Stream(self, "stdout")
-        sys.stderr = _Stream(self, "stderr")
+        sys.stdout = _Stream(self, "stdout", 1)
+        sys.stderr = _Stream(self, "stderr", 2)
         for position, code in enumerate(cells):
             self.cell_number = position + 1
             self._traceback = []

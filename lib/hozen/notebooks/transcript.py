@@ -51,7 +51,8 @@ class Transcript:
             self._failed |= kind == "error"
 
     def write(self, target: Path) -> None:
-        target.write_text(nbformat.v4.writes(self._notebook) + "\n", "utf-8")
+        # A file's name may hold bytes that are not UTF-8. Escaped, they are still JSON.
+        target.write_text(nbformat.v4.writes(self._notebook) + "\n", "utf-8", errors="backslashreplace")
 
     def raise_any_error(self, target: Path) -> None:
         """If a cell failed, mark the place in `target` and raise, as after a run in a kernel."""
