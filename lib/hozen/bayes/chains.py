@@ -37,7 +37,7 @@ class Chains:
 
     @cached_property
     def _diagnoses(self) -> dict[str, Diagnosis]:
-        return {name: diagnose(values) for name, values in self.draws.items()}
+        return {name: diagnose(np.asarray(values)) for name, values in self.draws.items()}
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:

@@ -23,7 +23,9 @@ References
 Trefethen (2013). Approximation Theory and Approximation Practice. SIAM.
 """
 
+from collections.abc import Iterator
 from functools import cache
+from itertools import cycle, islice
 from math import factorial, prod
 
 import numpy as np
@@ -42,8 +44,10 @@ _TERMS = np.array([16, 20, 24, 32, 48, 64, 96, 128])  # the numbers of terms in 
 _COVARIATE_POINTS = 20  # enough for a hazard that varies 300-fold over a covariate's range
 _ROUNDING = 1e-14  # allowed for in an interpolation, as a share of its largest value: some 50 roundings
 _FEWEST_TIMES = 150  # with fewer, the exact sum is as fast
+_MOST_LINES = 200_000  # their moments take 200 MB, and twice that while they are made
 _LARGEST_GRID = 1000  # of covariates; a larger one takes longer to make than it saves
-_GROUPS_AT_ONCE = 2048  # bounds the memory
+_GROUPS_AT_ONCE = 2048  # bounds the memory, as does the next
+_DEGREES_AT_ONCE = 16
 # The chances of 8 damaged pairs are multiplied before a log is taken. If each is above 1e-35, that is safe.
 _FACTORS = 8
 _LOG_LEAST_RISK = -80.0
@@ -58,19 +62,26 @@ def _to_coefficients(count: int) -> Floats:
     return np.asarray(matrix)
 
 
+def _polynomials(places: Floats) -> Iterator[Floats]:
+    """Chebyshev's polynomials at some places, from the constant onwards, each less its value at -1."""
+    twice = 2 * places
+    earlier = places  # the polynomial of degree -1 is that of degree 1
+    polynomial = np.ones_like(places)
+    for at_start in cycle([1.0, -1.0]):
+        yield polynomial - at_start
+        earlier, polynomial = polynomial, twice * polynomial - earlier
+
+
 def _time_moments(exposures: Exposures) -> Floats:
-    """(polynomial, line): the matrix that turns the integral's coefficients into each line's exposure."""
-    places = 2 * exposures.times / exposures.times[-1] - 1
-    moments = np.empty((_TERMS[-1], len(exposures.unrepaired)))
-    # The integral is 0 at the repair, so each polynomial is measured from its value there. That leaves
-    # nothing of the constant, whose row is given to the unrepaired years with a coefficient of 1.
-    moments[0] = exposures.unrepaired
-    matrix = exposures.matrix.tocoo()  # the fastest form for lines with one or two entries
-    earlier = np.ones_like(places)
-    polynomial = places
-    for degree in range(1, len(moments)):
-        moments[degree] = matrix @ (polynomial - (-1) ** degree)
-        earlier, polynomial = polynomial, 2 * places * polynomial - earlier
+    """(line, polynomial): the matrix that turns the integral's coefficients into each line's exposure."""
+    polynomials = _polynomials(2 * exposures.times / exposures.times[-1] - 1)
+    moments = np.empty((len(exposures.unrepaired), _TERMS[-1]))
+    for low in range(0, _TERMS[-1], _DEGREES_AT_ONCE):
+        block = np.array(list(islice(polynomials, _DEGREES_AT_ONCE)))
+        moments[:, low : low + _DEGREES_AT_ONCE] = exposures.matrix @ block.T
+    # The integral is 0 at the repair, so each polynomial was measured from its value there. That leaves
+    # nothing of the constant, whose column is given to the unrepaired years with a coefficient of 1.
+    moments[:, 0] = exposures.unrepaired
     return moments
 
 
@@ -98,11 +109,11 @@ class _Grid:
         return np.stack(np.meshgrid(*self._nodes, indexing="ij"), axis=-1).reshape(self.size, -1)
 
     def gathered(self, moments: Floats) -> Floats:
-        """(polynomial, node), from (polynomial, group)."""
-        total = np.zeros((len(moments), self.size))
+        """(node, polynomial), from (group, polynomial)."""
+        total = np.zeros((self.size, moments.shape[1]))
         for low in range(0, len(self._covariates), _GROUPS_AT_ONCE):
             block = slice(low, low + _GROUPS_AT_ONCE)
-            total += moments[:, block] @ self._shares(self._covariates[block])
+            total += self._shares(self._covariates[block]).T @ moments[block]
         return total
 
     def _shares(self, covariates: Floats) -> Floats:
@@ -132,7 +143,7 @@ class Compressed:
 
         moments = _time_moments(exposures)
         undamaged = exposures.covariates
-        of_undamaged, of_damaged = np.hsplit(moments, [len(undamaged)])
+        of_undamaged, of_damaged = np.vsplit(moments, [len(undamaged)])
         grid = _Grid(undamaged)
         self._half_ranges = np.zeros(len(rows.names))
         if grid.size <= min(len(undamaged) / 2, _LARGEST_GRID):
@@ -140,7 +151,7 @@ class Compressed:
             of_undamaged = grid.gathered(of_undamaged)
             self._half_ranges = grid.half_ranges
         # The lines are the damaged rows, and then the undamaged groups or the grid that stands for them.
-        self._moments = np.hstack([of_damaged, of_undamaged])
+        self._moments = np.vstack([of_damaged, of_undamaged])
         covariates = np.vstack([exposures.covariates[exposures.damaged_group], undamaged])
         self._design = np.column_stack([np.ones(len(covariates)), covariates])
         self._counts = exposures.damaged_counts
@@ -161,7 +172,7 @@ class Compressed:
         for axis in np.flatnonzero(self._half_ranges):
             change = np.minimum(np.abs(draws.coefficients[:, axis]) * self._half_ranges[axis], _LARGEST_LOG)
             remainder = 2 * (change / 2) ** _COVARIATE_POINTS / factorial(_COVARIATE_POINTS)
-            along_axis = np.minimum(np.exp(2 * change) * (remainder + _ROUNDING), 1)
+            along_axis = np.exp(2 * change) * (remainder + _ROUNDING)
             error += along_axis * (1 + error)
         return error
 
@@ -206,8 +217,8 @@ class Compressed:
         coefficients = _to_coefficients(terms) @ draws.integral(self._curve, times).T  # (polynomial, draw)
         coefficients[0] = 1
         effects = np.vstack([draws.log_hazard, draws.coefficients.T])
-        # Small products are fastest when neither factor is transposed.
-        moments = np.ascontiguousarray(self._moments[:terms].T)
+        # Small products are fastest when both factors are contiguous.
+        moments = np.ascontiguousarray(self._moments[:, :terms])
         width = 8 * max(1, BLOCK // len(moments) // 8)  # whole vectors of the processor
         total = np.empty(len(draws))
         for low in range(0, len(draws), width):
@@ -233,6 +244,7 @@ class Compressed:
 def fastest_total(rows: Rows, curve: Curve) -> Total | Compressed:
     """The compressed sum where it pays and its error can be bounded, and otherwise the exact one."""
     exact = Total(rows, curve)
-    if curve._growth is None or len(exact.exposures.times) < _FEWEST_TIMES:
+    lines, times = exact.exposures.matrix.shape
+    if curve._growth is None or times < _FEWEST_TIMES or lines > _MOST_LINES:
         return exact
     return Compressed(rows, curve, curve._growth, exact)

@@ -29,6 +29,11 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def _is_mostly_in_a_tail(ranks: Floats) -> bool:
+    """Whether the median lies in the outer thousandth of the prior, on either side."""
+    return bool(max(np.count_nonzero(ranks < 0.001), np.count_nonzero(ranks > 0.999)) > len(ranks) / 2)
+
+
 class Posterior:
     def __init__(self, rows: Rows, curve: Curve, priors: RepairPriors) -> None:
         self.rows, self.curve, self.priors = rows, curve, priors
@@ -156,7 +161,7 @@ class Posterior:
                 "others, or worse, which this model cannot express. Check whether the worst assets were the "
                 "ones repaired."
             )
-        if extreme := [name for name, rank in ranks.items() if abs(np.median(rank) - 0.5) > 0.499]:
+        if extreme := [name for name, rank in ranks.items() if _is_mostly_in_a_tail(rank)]:
             notes.append(
                 f"The posterior of {_listed(extreme)} lies in the far tail of the prior. Check that "
                 "times are in years, and widen the prior."
