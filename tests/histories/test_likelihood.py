@@ -14,6 +14,7 @@ from hozen.histories import Chain, Parts, fit_histories, simulate_histories
 from hozen.histories._future import advance
 from hozen.histories._likelihood import Likelihood
 from hozen.histories._model import Model
+from hozen.histories._search import Estimate
 from hozen.histories._surface import Exponential
 from hozen.histories._visits import checked_visits
 from hozen.histories.chain import generator
@@ -139,6 +140,19 @@ def test_a_steady_pace_gives_what_a_covariate_without_effect_does(parts, gap):
         assert likelihood.interpolation_error(at) < 1e-6
         found.append([likelihood.total(at), *likelihood.gradient(at)[:shared]])
     assert found[0] == pytest.approx(found[1], rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("group", [None, "road"])
+def test_the_information_matches_central_differences_of_the_whole_gradient(truth, group):
+    visits = simulate_histories(truth(errors=True, works=True), 150, first_shares=SHARES, seed=5)
+    checked = checked_visits(visits.assign(road=visits["asset"] % 3), 4, None, [], group, None, None)
+    model = Model.of(checked, Parts(errors=True, works=True, asset_pace=True))
+    likelihood = Likelihood(model, checked)
+    point = model.start(None)
+    information = Estimate(likelihood, point, 0.0)._information()
+    for row, step in zip(information, 1e-4 * np.eye(len(point)), strict=True):
+        up, down = (likelihood.gradient(likelihood.evaluate(point + sign * step)) for sign in (1, -1))
+        assert row == pytest.approx((down - up) / 2e-4, rel=1e-3, abs=1e-3)
 
 
 @given(st.integers(0, 10**6), st.integers(2, 12), st.floats(0.01, 40))

@@ -30,6 +30,8 @@ UNEXPLAINED = 1e-12
 _POINTS = {False: (14, 8), True: (8, 5)}
 _MARGIN = 0.15  # in log time: room for the paces to move before an axis must stretch
 _CHECKED_INTERVALS = 12  # along each axis
+#: The tables that act only at visits. No move between visits depends on them.
+AT_VISITS = ("errors", "first_shares", "class_shares")
 
 
 @dataclass(frozen=True)
@@ -156,8 +158,21 @@ class Likelihood:
         if self._replacements is not None:
             self._replacements.pull_back(passed.moves, at.values, slopes)
         self._add_interval_slopes(passed.moves, at, slopes)
+        return self._in_parameters(at.values, slopes)
+
+    def gradient_at_visits(self, parameters: Floats, moves: Floats) -> Floats:
+        """The gradient in the tables `AT_VISITS`, and 0 elsewhere, where the `moves` are already known."""
+        values = self.model.values(parameters)
+        first, readings = self._at_visits(values)
+        passed = forward(self.rounds, first, moves, readings)
+        slopes = {name: np.zeros_like(table) for name, table in values.items()}
+        self._add_visit_slopes(backward(self.rounds, passed, moves, readings, self.weights), values, slopes)
+        return self._in_parameters(values, slopes)
+
+    def _in_parameters(self, values: Named, slopes: Named) -> Floats:
+        """The gradient, from the `slopes` in the tables' entries and in the effects."""
         for name, table in self.model.tables.items():
-            slopes[name] = table.gradient(at.values[name], slopes[name])
+            slopes[name] = table.gradient(values[name], slopes[name])
         return np.concatenate([slopes[name] for name in self.model.slices])
 
     def _add_visit_slopes(self, passed: Slopes, values: Named, slopes: Named) -> None:
@@ -165,6 +180,8 @@ class Likelihood:
         cells = self._error_cells.ravel(self._layout)
         by_cell = np.bincount(cells, passed.readings.ravel(self._layout), levels**2)
         slopes["errors"] += by_cell.reshape(levels, levels)
+        if not any(self.model.tables[name].design.size for name in ("first_shares", "class_shares")):
+            return  # nothing at first sight is fitted
         by_level = np.einsum("ncj,c->nj", passed.first, values["class_shares"][0]).ravel(self._layout)
         slopes["first_shares"] += np.bincount(self._first_window.ravel(self._layout), by_level, levels)
         slopes["class_shares"] += np.einsum("ncj,nj->c", passed.first, self._first_shares(values))

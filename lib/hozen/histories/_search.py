@@ -15,12 +15,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, optimize
 
 from hozen._checks import Floats, Ints
 from hozen._memory import reuse_freed_memory
 from hozen.errors import ConvergenceError
-from hozen.histories._likelihood import Evaluation, Likelihood
+from hozen.histories._likelihood import AT_VISITS, Evaluation, Likelihood
 from hozen.histories._model import Model, Named
 from hozen.histories._visits import Visits
 
@@ -77,23 +78,42 @@ class Estimate:
             information[others] = np.vstack(list(rows))
         else:
             information[others] = self._changes(others[:, None])
+        # Symmetry fills in what was not computed.
         information[np.ix_(groups, others)] = information[np.ix_(others, groups)].T
+        is_cheap = self._needs_no_moves
+        information[np.ix_(is_cheap, ~is_cheap)] = information[np.ix_(~is_cheap, is_cheap)].T
         if len(groups):
             # No asset is in two groups, so one step in them all gives each group's own curvature.
             information[groups, groups] = self._changes(groups[None])[0, groups]
         return (information + information.T) / 2
 
+    @cached_property
+    def _needs_no_moves(self) -> NDArray[np.bool_]:
+        """The parameters that act only at visits. With groups none count, as each row must be whole."""
+        is_cheap = np.zeros(len(self.parameters), dtype=bool)
+        for name in AT_VISITS:
+            is_cheap[self.model.slices[name]] = "group" not in self.model.slices
+        return is_cheap
+
     def _changes(self, steps: Ints) -> Floats:
-        """(step, parameter): how fast the gradient falls, as the parameters in each row of `steps` rise."""
+        """(step, parameter): how fast the gradient falls, as the parameters in each row of `steps` rise.
+
+        A step in parameters that need no moves is right only in their own columns.
+        """
         # It keeps notes of each evaluation, so no thread may share it. Its model never changes.
         likelihood = deepcopy(self.likelihood, {id(self.model): self.model})
         likelihood.refit_axes()
-        here = likelihood.gradient(likelihood.evaluate(self.parameters))
+        at = likelihood.evaluate(self.parameters)
+        here = likelihood.gradient(at)
         changes = np.empty((len(steps), len(here)))
         for row, moved in enumerate(steps):
             there = self.parameters.copy()
             there[moved] += _DIFFERENCE_STEP
-            changes[row] = (here - likelihood.gradient(likelihood.evaluate(there))) / _DIFFERENCE_STEP
+            if self._needs_no_moves[moved].all():
+                gradient = likelihood.gradient_at_visits(there, at.moves)
+            else:
+                gradient = likelihood.gradient(likelihood.evaluate(there))
+            changes[row] = (here - gradient) / _DIFFERENCE_STEP
         return changes
 
 

@@ -36,31 +36,31 @@ class SteadyPace:
     def _use_points(self, points: int) -> None:
         axis = Axis(self._log_gaps, points)
         self._times = axis.times
-        #: (interval, point), in the order of the blocks
-        self._weights = axis.basis(self._log_gaps) @ axis.fit
+        #: (point, interval), in the order of the blocks
+        self._weights = axis.fit.T @ axis.basis(self._log_gaps).T
 
     def chances(self, generator: Floats, points: int) -> Floats:
         """(interval, one pace class, from, to)"""
         if points != len(self._times):
             self._use_points(points)
         self._exponential = Exponential(np.multiply.outer(self._times, generator))
-        #: (point, pair of levels)
-        self._at_points = np.maximum(self._exponential.value.reshape(points, -1), 0) + NEVER
+        #: (pair of levels, point)
+        self._at_points = np.maximum(self._exponential.value.reshape(points, -1).T, 0) + NEVER
         at_points = np.log(self._at_points)
-        logs = np.empty((len(self._order), self._width**2))
+        logs = np.empty((self._width**2, len(self._order)))
         for entries, intervals in zip(self._entries, self._slices, strict=True):
-            np.matmul(self._weights[intervals], at_points.take(entries, axis=1), out=logs[intervals])
+            np.matmul(at_points[entries], self._weights[:, intervals], out=logs[:, intervals])
         logs[logs > 1] = 1  # far from the maximum, a poor interpolation must not overflow
+        #: (entry, interval), in the order of the blocks
         self._chances = np.exp(logs, out=logs)
-        chances = np.asfortranarray(self._chances.take(self._place, axis=0))
-        return chances.reshape(-1, 1, self._width, self._width, order="F")
+        return self._chances.take(self._place, axis=1).reshape(self._width, self._width, 1, -1).T
 
     def gradient(self, slope: Floats) -> Floats:
         """The slope in the generator, from the `slope` in the latest chances."""
-        by_log = slope.reshape(self._chances.shape, order="F").take(self._order, axis=0)
+        by_log = slope.T.reshape(self._chances.shape).take(self._order, axis=1)
         by_log *= self._chances
         at_points = np.zeros_like(self._at_points)
         for entries, intervals in zip(self._entries, self._slices, strict=True):
-            at_points[:, entries] += self._weights[intervals].T @ by_log[intervals]
-        by_chance = (at_points / self._at_points).reshape(self._exponential.value.shape)
+            at_points[entries] += by_log[:, intervals] @ self._weights[:, intervals].T
+        by_chance = (at_points / self._at_points).T.reshape(self._exponential.value.shape)
         return np.asarray(np.einsum("p,pij->ij", self._times, self._exponential.gradient(by_chance)))

@@ -205,7 +205,7 @@ def _grade_names(grades: int | Sequence[str]) -> tuple[str, ...]:
 def _checked_table(visits: pd.DataFrame, grades: int, has_index: bool) -> pd.DataFrame:
     if not isinstance(visits, pd.DataFrame) or visits.empty:
         raise InputError("There are no inspections. Give a table with the columns asset, date and grade.")
-    if not column(visits, "grade").isin(range(grades)).all():
+    if not column(visits, "grade").isin(np.arange(grades)).all():
         raise InputError(f"The grades must be numbered from 0, the best, to {grades - 1}. Renumber them.")
     table = visits.assign(
         date=finite("date", column(visits, "date")),
