@@ -8,10 +8,9 @@ near the mode; merging and compilation are not timed. nutpie gets the exact grad
 cores. Each peer runs under two settings, and the better counts. The target applies to the faster peer.
 Posterior medians must agree within 0.2 posterior standard deviations, about five Monte Carlo errors.
 
-The profile shows what limits the ratio. With exact dates nearly all the time goes to the likelihood's
-exponentials and logarithms, which cost every side the same. Hozen needs about two evaluations per effective
-draw, and a sampler of this kind cannot go below one. With whole years the likelihood is cheap, and most of
-Hozen's time goes to building its proposals and to ArviZ's diagnostics.
+With exact dates Hozen compresses the undamaged pairs to Chebyshev moments, and keeps the log likelihood
+within 1e-5 of the exact sum. More than half of its time then goes to the damaged pairs, which have two
+exponentials each. With whole years the likelihood is a quarter of the time, and the rest is many small steps.
 """
 
 import statistics

@@ -1,6 +1,6 @@
 """The Brody repair posterior with one covariate and its exact gradient, compiled by Numba for the peers.
 
-It has the savings that Hozen's own has: identical pairs are merged, undamaged pairs are summed for each value
+It has the savings of Hozen's exact sum: identical pairs are merged, undamaged pairs are summed for each value
 of the covariate, and the coordinates are the same straightened ones. It shares no code with Hozen.
 """
 
