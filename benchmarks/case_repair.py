@@ -8,8 +8,8 @@ near the mode; merging and compilation are not timed. nutpie gets the exact grad
 cores. Each peer runs under two settings, and the better counts. The target applies to the faster peer.
 Posterior medians must agree within 0.2 posterior standard deviations, about five Monte Carlo errors.
 
-With exact dates Hozen compresses the undamaged pairs to Chebyshev moments, and keeps the log likelihood
-within 1e-5 of the exact sum. More than half of its time then goes to the damaged pairs, which have two
+With exact dates Hozen compresses most pairs to a few moments, and keeps the log likelihood within 1e-5 of the
+exact sum. About half of its time then goes to the pairs that were damaged after a repair, which have two
 exponentials each. With whole years the likelihood is a quarter of the time, and the rest is many small steps.
 """
 

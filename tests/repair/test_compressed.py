@@ -12,6 +12,7 @@ from hozen.repair._closed_forms import closed_form
 from hozen.repair._compressed import TOLERANCE, Compressed, fastest_total
 from hozen.repair._pairs import Rows, distinct
 from hozen.repair._posterior import Posterior
+from hozen.repair._unrepaired import UnrepairedDamage
 from hozen.repair.likelihood import Draws, Total, pointwise
 
 COVARIATES = {
@@ -60,10 +61,31 @@ def test_the_bound_holds_over_the_priors_range(pairs, name, covariates):
     assert_within_tolerance(total, rows, CURVES[name], draws)
 
 
+@pytest.mark.parametrize("covariates", ["none", "binary", "continuous", "mixed"])
+@pytest.mark.parametrize("name", CURVES)
+def test_the_series_for_unrepaired_damage_keeps_the_bound(pairs, name, covariates):
+    extra = pairs[pairs["repaired"] > pairs["end"]][:450].assign(damaged=1)
+    extra["end"] += np.linspace(0, 1, len(extra))
+    rows = Rows.of(pd.concat([pairs, extra]), COVARIATES[covariates])
+    total = fastest_total(rows, CURVES[name])
+    draws = from_prior(rows, CURVES[name], 150)
+    assert 5 <= (total.takes_series(draws) & (total.terms(draws) > 0)).sum() < len(draws)
+    assert_within_tolerance(total, rows, CURVES[name], draws)
+
+
+@pytest.mark.parametrize("risk", [0.5, 0.75, 1.0])
+def test_the_series_error_is_just_under_its_bound(risk):
+    series = UnrepairedDamage.where_it_pays(np.full(100, 4.0), np.empty((100, 0)))
+    hazard = np.array([risk / 4])
+    draws = Draws(np.log(hazard), hazard, hazard, np.empty((1, 0)))
+    missed = 100 * np.log(-np.expm1(-risk)) - series(draws)
+    assert 0.95 < missed / series.error(draws, hazard) < 1
+
+
 def test_two_continuous_covariates_share_a_grid(pairs):
     rows = Rows.of(pd.concat([pairs, pairs.assign(year=pairs["year"] + 0.5)]), ["year", "traffic"])
     total = fastest_total(rows, CURVES["brody"])
-    assert total._half_ranges.all()
+    assert total._grid.half_ranges.all()
     assert_within_tolerance(total, rows, CURVES["brody"], from_prior(rows, CURVES["brody"], 100))
 
 

@@ -74,8 +74,8 @@ class Exposures:
     """Lines of exposure: `unrepaired + matrix @ integral(times)`.
 
     There is a line for the undamaged pairs of each group with the same covariates, and then one for each
-    damaged row, from the rarest to the commonest. In a group's sum the integrals at an asset's middle
-    inspections cancel, so most are never computed.
+    damaged row, from the rarest to the commonest and with the unrepaired first. In a group's sum the
+    integrals at an asset's middle inspections cancel, so most are never computed.
     """
 
     covariates: Floats  # (group, covariate)
@@ -89,7 +89,7 @@ class Exposures:
     def of(cls, rows: Rows) -> "Exposures":
         covariates, group = distinct(rows.covariates)
         damaged = np.flatnonzero(rows.damaged)
-        damaged = damaged[np.argsort(rows.counts[damaged], kind="stable")]
+        damaged = damaged[np.lexsort((rows.last[damaged] > 0, rows.counts[damaged]))]
         lines = len(covariates) + len(damaged)
         line = group.copy()
         line[damaged] = np.arange(len(covariates), lines)
