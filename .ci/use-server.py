@@ -1,8 +1,7 @@
-"""Use the `hozen serve` at the given address: a Japanese form, an upload, a run, its report and the book."""
+"""Use the `hozen serve` at an address: a Japanese form, an upload, a brief and a full run, and the book."""
 
 import json
 import sys
-import time
 from urllib.parse import urljoin
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
@@ -13,6 +12,16 @@ client = build_opener(ProxyHandler({}), HTTPCookieProcessor())
 def page(path: str, body: str | None = None, kind: str = "application/x-www-form-urlencoded") -> str:
     request = Request(urljoin(address, path), body and body.encode(), {"Content-Type": kind})
     return client.open(request, timeout=300).read().decode()
+
+
+def finished_run(path: str, form: bytes) -> str:
+    """Post a form, and return the address of its run when that is done."""
+    run = client.open(urljoin(address, path), form, timeout=300).url
+    state = "waiting"
+    while state in ("waiting", "running"):
+        state = json.loads(page(f"{run}status?wait"))["state"]
+    assert state == "done", page(run)
+    return run
 
 
 assert "pier_updating" in page(address)
@@ -29,9 +38,10 @@ upload = [
 form = page("/chapters/pier_updating?lang=en", "\r\n".join(upload), "multipart/form-data; boundary=PART")
 assert "What was understood" in form
 
-run = client.open(urljoin(address, "/chapters/foundations"), b"shape=2", timeout=300).url
-while (state := json.loads(page(f"{run}status"))["state"]) in ("waiting", "running"):
-    time.sleep(0.5)
-assert state == "done", page(run)
-assert "Best age for a renewal" in page(run)
-assert "<h1" in page(f"{run}files/report.html")
+brief = finished_run("/chapters/foundations", b"shape=2")
+full = finished_run(brief, b"")
+assert "--brief" in page(brief)
+assert "--brief" not in page(full)
+for run in (brief, full):
+    assert "Best age for a renewal" in page(run)
+    assert "<h1" in page(f"{run}files/report.html")

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from urllib.parse import urlencode
@@ -46,6 +46,8 @@ hold: bool = False
 chapter = Chapter("toy", globals())
 
 # %%
+if hold:
+    Path(os.environ["HOZEN_RUN_FOLDER"], f"{os.getpid()}.pid").touch()
 while hold:
     time.sleep(0.05)
 if side == 14:
@@ -53,6 +55,13 @@ if side == 14:
 files = [sources] if isinstance(sources, str) else sources or []
 size = sum(len(Path(file).read_bytes()) for file in files)
 chapter.record(size=size, area=side**2, curve=[side * step for step in range(50)])
+
+# %% tags=["study"]
+while label == "an endless study":
+    time.sleep(0.05)
+if label == "a failing study":
+    raise ArithmeticError("The study failed.")
+chapter.record(volume=side**3)
 
 # %% tags=["remove-input"]
 chapter.caution(f"Beware of {label}.")
@@ -79,7 +88,7 @@ def until(condition):
     deadline = time.monotonic() + 300  # only so that a failure ends
     while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.1)
+        time.sleep(0.02)
     return found
 
 
@@ -166,18 +175,42 @@ class Server:
         assert reply.status == 303, reply.errors
         return reply.headers["location"].split("/")[2]
 
-    def status(self, run):
-        return json.loads(self.ask(f"/runs/{run}/status").body)
+    def start_in_full(self, run):
+        """Press the button on a brief run's page, and return the name of the full run."""
+        form = self.ask(f"/runs/{run}/").page.select_one("#full form[method=post]")
+        reply = self.ask(form["action"], "POST")
+        assert reply.status == 303
+        return reply.headers["location"].split("/")[2]
+
+    def status(self, run, query=""):
+        return json.loads(self.ask(f"/runs/{run}/status{query}").body)
 
     def ending(self, run):
-        until(lambda: self.status(run)["state"] not in ("waiting", "running"))
+        until(lambda: self.status(run, "?wait")["state"] not in ("waiting", "running"))
         return self.status(run)["state"]
 
     def compare(self, *runs):
         return self.ask("/compare?" + urlencode([("run", run) for run in runs]))
 
-    def helpers(self):
+    def children(self):
+        return psutil.Process(self.process.pid).children()
+
+    def family(self):
         return psutil.Process(self.process.pid).children(recursive=True)
+
+    def templates(self):
+        """The warm process from which runs are forked, on a system that has one."""
+        found = []
+        for child in self.children():
+            with suppress(psutil.NoSuchProcess):
+                if "hozen.notebooks._template" in " ".join(child.cmdline()):
+                    found.append(child)
+        return found
+
+    def helpers(self):
+        """The processes of runs and previews."""
+        templates = self.templates()
+        return [process for process in self.family() if process not in templates]
 
     def stop(self):
         self.process.terminate()

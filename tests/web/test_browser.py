@@ -133,6 +133,8 @@ def test_from_a_ledger_to_a_workbook_and_over_a_restart(hozen_serve, tab, ledger
             page.get_by_role("link", name="English").click()
         expect(page.get_by_label("Budget limit")).to_have_value("30000")
         press(page, "Run")
+        press(page, "Make the full report")
+        expect(page.locator(".verdict")).to_be_visible()
         expect(page.get_by_role("status")).to_contain_text("steps done")
         press(page, "Cancel the run")
         expect(page.locator(".state")).to_have_text("Cancelled")
@@ -142,7 +144,8 @@ def test_from_a_ledger_to_a_workbook_and_over_a_restart(hozen_serve, tab, ledger
     server = hozen_serve(tmp_path / "runs")
     with tab(server, viewport=PHONE, color_scheme="dark") as page:
         page.get_by_role("link", name="Runs").click()
-        expect(page.locator(".state")).to_have_text(["Cancelled", "Done"])
+        expect(page.locator(".state")).to_have_text(["Cancelled", "Done", "Done"])
+        expect(page.locator(".brief")).to_have_count(2)
         assert fits(page)
         page.locator(".runs a").last.click()
         expect(page.locator("#command, #parameter-file")).to_have_text(repeat)

@@ -268,7 +268,7 @@ def test_a_preview_beyond_its_limits_is_ended_and_the_form_stays(serving, tmp_pa
         reply = server.read("pier_updating", {"height": 2}, [("surveys", "a.csv", SURVEYS.encode())])
         assert "The preview stopped" in reply.text
         assert dict(reply.fields)["height"] == "2"
-        assert server.helpers() == []
+        assert not any("hozen.web.reading" in child.cmdline() for child in server.children())
 
 
 @pytest.mark.parametrize(

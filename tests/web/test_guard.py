@@ -1,5 +1,6 @@
 """Who gets in, and what they can reach."""
 
+import json
 import socket
 from urllib.parse import quote
 
@@ -17,7 +18,7 @@ OTHERS = [
     ("GET", "/compare"),
     ("OPTIONS", "/"),
 ]
-CHANGES = [("POST", "/chapters/toy"), ("POST", "/runs/kept/cancel")]
+CHANGES = [("POST", "/chapters/toy"), ("POST", "/runs/kept/cancel"), ("POST", "/runs/kept/")]
 REQUESTS = [*(("GET", path) for path in PAGES + FILES), *OTHERS, *CHANGES]
 SECRET = "asset,date,grade\nnot for the browser,2020,A\n"
 
@@ -137,6 +138,22 @@ def test_no_parameter_can_name_a_path(server, secret):
             assert all("is not among the uploads" in error for error in reply.errors.values())
             assert "not for the browser" not in reply.text
     assert everything_in(server) == before
+
+
+def test_a_full_report_is_made_only_of_a_chapter_and_files_that_the_browser_could_name(
+    server, secret, toy_file
+):
+    foreign = {"own file": ("toy", {"sources": str(secret)}), "own chapter": (str(toy_file), {})}
+    for name, (chapter, parameters) in foreign.items():
+        stored = {"chapter": chapter, "parameters": parameters, "results": {}, "brief": True}
+        (server.folder / name).mkdir()
+        (server.folder / name / "results.json").write_text(json.dumps(stored))
+        before = everything_in(server)
+        reply = server.ask(f"/runs/{quote(name)}/", "POST")
+        assert reply.status == 409
+        assert "In a terminal" in reply.page.find(id="full").text
+        assert "--brief" in reply.page.find(id="command").text
+        assert everything_in(server) == before
 
 
 def test_what_a_run_or_an_upload_holds_cannot_act_as_the_user(server, secret):

@@ -18,6 +18,7 @@ from hozen.notebooks.catalog import Source
 from hozen.notebooks.parameter_files import read_parameter_file
 from hozen.notebooks.parameters import resolve
 from hozen.notebooks.runs import read_results
+from hozen.notebooks.warm import CAN_FORK
 
 STORED = Path(__file__).parents[1] / "stored/0.1.0"
 LABEL = "<img src=x onerror=alert(1)> [a](b)"
@@ -117,8 +118,8 @@ def test_the_queue_has_a_limit_and_one_run_does_not_harm_another(server, wait_un
 
     wait_until(lambda: all(server.status(run)["done"] == 4 for run in (first, second)))
     assert server.ask(f"/runs/{first}/").page.progress["max"] == "6"
-    (victim,) = [p for p in server.helpers() if first in p.environ()["HOZEN_RUN_FOLDER"]]
-    victim.kill()
+    (victim,) = wait_until(lambda: list((server.folder / first).rglob("*.pid")))
+    psutil.Process(int(victim.stem)).kill()
     assert server.ending(first) == "failed"
     assert server.status(second)["state"] == "running"
     server.ask(f"/runs/{second}/cancel", "POST")
@@ -128,11 +129,15 @@ def test_the_queue_has_a_limit_and_one_run_does_not_harm_another(server, wait_un
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_server_that_stops_leaves_no_process_and_an_interrupted_run(server, hozen_serve, wait_until, name):
+def test_a_server_that_stops_leaves_no_process_and_loses_no_answer(server, hozen_serve, wait_until, name):
     kind = signal.Signals[name]
     other = hozen_serve(server.folder)  # It shares its folder with the first, which looks on.
-    run = other.start("repair_effect")
-    kernels = wait_until(other.helpers)
+    brief = other.start("pier_updating")
+    assert other.ending(brief) == "done"
+    run = other.start_in_full(brief)
+    wait_until(lambda: other.status(run)["total"])
+    family = other.family()
+    assert other.helpers()
     assert server.status(run)["state"] == "running"
     assert "Another server is running this" in server.ask(f"/runs/{run}/").text
     assert other.ask("/", headers={"Cookie": f"hozen-{other.port}={server.key}"}).status == 403
@@ -140,9 +145,28 @@ def test_a_server_that_stops_leaves_no_process_and_an_interrupted_run(server, ho
     other.process.send_signal(kind)
     assert other.process.wait(120) == (-kind if kind == signal.SIGKILL else 0)
     if kind == signal.SIGKILL:
-        wait_until(lambda: all(map(is_gone, kernels)))
-    assert all(map(is_gone, kernels))
+        wait_until(lambda: all(map(is_gone, family)))
+    assert all(map(is_gone, family))
     assert server.status(run)["state"] == "interrupted"
+    page = server.ask(server.ask(f"/runs/{run}/").page.find(id="to-brief")["href"]).page
+    assert "For a slab" in page.select_one(".verdict").text
+    assert page.select_one("#full button")
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="it keeps no warm process")
+def test_runs_outlive_the_warm_process(server, wait_until):
+    held = server.start("toy", {"hold": "true"})
+    (mark,) = wait_until(lambda: list((server.folder / held).rglob("*.pid")))
+    worker = psutil.Process(int(mark.stem))
+    (template,) = server.templates()
+    template.kill()
+    wait_until(lambda: is_gone(template))
+
+    assert server.ending(server.start("toy")) == "done"
+    assert server.status(held)["state"] == "running"
+    server.ask(f"/runs/{held}/cancel", "POST")
+    assert server.ending(held) == "cancelled"
+    assert is_gone(worker)
 
 
 def test_a_port_in_use_is_a_clear_error(server, tmp_path):

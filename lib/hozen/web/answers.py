@@ -63,7 +63,8 @@ def verdict_of(run: Run) -> Verdict:
     scorecard = ""
     with suppress(KeyError, TypeError):
         cautions += claims.drifted(run.claims)
-        scorecard = claims.summary(run.claims) if run.claims else ""
+        if run.claims and not run.is_brief:  # A count of some claims would pass for the paper's score.
+            scorecard = claims.summary(run.claims)
     html = _HEADING.sub(r"<\1h3>", _MARKDOWN.render(advice or ""))
     return Verdict(Markup(html), scorecard, list(dict.fromkeys(cautions)), is_whole=advice is not None)
 
@@ -77,7 +78,7 @@ def _flattened(results: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
             yield prefix + name, value
 
 
-def _is_brief(value: Any) -> bool:
+def _is_short(value: Any) -> bool:
     items = items_of(value)
     return len(items) <= _LONGEST_LIST and not any(isinstance(item, list | dict) for item in items)
 
@@ -87,8 +88,9 @@ class Numbers:
     """The results of one run or of several, side by side."""
 
     answer: list[Row]  # those of the recommendation, the changed ones first
-    others: list[Row]  # the other brief ones that changed
+    others: list[Row]  # the other short ones that changed
     long: list[str]  # the names of the curves and tables that changed
+    only_full: list[str]  # the names of those that a brief run lacks, which are not compared
 
 
 def _meaningful_results(run: Run) -> dict[str, Any]:
@@ -97,20 +99,33 @@ def _meaningful_results(run: Run) -> dict[str, Any]:
     return {name: value for name, value in _flattened(run.results) if name not in idle}
 
 
+def _only_in_full(runs: list[Run]) -> list[str]:
+    """The results of a full run that a brief one of the same chapter lacks."""
+    if len({run.chapter for run in runs}) > 1 or not any(run.is_brief for run in runs):
+        return []
+    in_brief = {name for run in runs if run.is_brief for name, _ in _flattened(run.results)}
+    in_full = [name for run in runs if not run.is_brief for name, _ in _flattened(run.results)]
+    # A brief run has the whole recommendation, so a part of it that is missing is a real change.
+    recommendation = answer_of(runs[0].chapter) or ()
+    return [name for name in in_full if name not in in_brief and name not in recommendation]
+
+
 def numbers_of(runs: list[Run]) -> Numbers:
     results = list(map(_meaningful_results, runs))
-    names = dict.fromkeys(name for own in results for name in own)
+    only_full = _only_in_full(runs)
+    names = dict.fromkeys(name for own in results for name in own if name not in only_full)
     rows = {name: Row(name, [own.get(name) for own in results]) for name in names}
     rows = {name: row for name, row in rows.items() if any(value is not None for value in row.values)}
-    brief = [name for name, row in rows.items() if all(map(_is_brief, row.values))]
+    short = [name for name, row in rows.items() if all(map(_is_short, row.values))]
 
     listed = [name for run in runs for name in answer_of(run.chapter) or ()]
-    chosen = [name for name in dict.fromkeys(listed) if name in rows] or brief[:_MOST_BY_DEFAULT]
+    chosen = [name for name in dict.fromkeys(listed) if name in rows] or short[:_MOST_BY_DEFAULT]
     changed = [name for name, row in rows.items() if row.differs and name not in chosen]
     return Numbers(
         answer=sorted((rows[name] for name in chosen), key=lambda row: not row.differs),
-        others=[rows[name] for name in changed if name in brief],
-        long=[name for name in changed if name not in brief],
+        others=[rows[name] for name in changed if name in short],
+        long=[name for name in changed if name not in short],
+        only_full=only_full,
     )
 
 

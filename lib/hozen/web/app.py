@@ -45,6 +45,7 @@ def create_app(site: Site) -> Starlette:
         Route("/uploads/{token:path}", _upload),
         Route("/runs/", run_pages.listing),
         Route("/runs/{name}/", run_pages.show),
+        Route("/runs/{name}/", run_pages.run_in_full, methods=["POST"]),
         Route("/runs/{name}/status", run_pages.status),
         Route("/runs/{name}/cancel", run_pages.cancel, methods=["POST"]),
         Route("/runs/{name}/parameters.yml", run_pages.parameters),

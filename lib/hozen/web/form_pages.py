@@ -1,5 +1,6 @@
 """The front page, and each chapter's form."""
 
+from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
@@ -48,7 +49,7 @@ def _form(
     uploaded = {name: paths if draft.files[name] else [] for name, paths in files.items()}
     previews = site.previewer.previews(layout.files, uploaded, checked.values)
     fields = fields_of(source.parameters, layout, draft, checked, previews)
-    return site.page(
+    page = site.page(
         request,
         "form.html",
         status,
@@ -63,6 +64,8 @@ def _form(
         has_unseen_notes=status == 409,
         complaint=complaint,
     )
+    page.background = BackgroundTask(site.prepare, source)  # while the user types
+    return page
 
 
 def show(request: Request) -> Response:

@@ -45,6 +45,8 @@ class Record:
     notes: list[str]  # on how the values were read
     state: State = State.RUNNING
     error: str = ""
+    is_brief: bool = False
+    full_of: str = ""  # the name of the brief run whose full report this is
 
     def write(self, folder: Path) -> None:
         write_whole(folder / _RECORD, json.dumps({"format": 1} | asdict(self)))
@@ -64,10 +66,16 @@ class Run:
     version: str = ""
     notes: list[str] = field(default_factory=list)
     error: str = ""
+    is_brief: bool = False
+    full_of: str = ""
 
     @property
     def name(self) -> str:
         return self.folder.name
+
+    @property
+    def is_going(self) -> bool:
+        return self.state in (State.WAITING, State.RUNNING)
 
     @property
     def has_answer(self) -> bool:
@@ -105,6 +113,8 @@ def _read_record(folder: Path) -> Record | None:
             notes=list(map(str, stored["notes"])),
             state=State(stored["state"]),
             error=str(stored["error"]),
+            is_brief=stored.get("is_brief") is True,
+            full_of=str(stored.get("full_of", "")),
         )
     return None
 
@@ -136,6 +146,8 @@ def _finished(folder: Path, record: Record | None) -> Run:
         claims=_typed(stored.get("claims", []), list),
         version=str(_typed(stored.get("versions", {}), dict).get("hozen", "")),
         notes=record.notes if record else [],
+        is_brief=stored.get("brief") is True,
+        full_of=record.full_of if record else "",
     )
 
 
@@ -153,7 +165,16 @@ def _read_run(folder: Path) -> Run:
     unfinished = {State.RUNNING: State.INTERRUPTED, State.DONE: State.DAMAGED}
     state = State.RUNNING if is_going else unfinished.get(record.state, record.state)
     started = datetime.fromtimestamp(record.started)
-    return Run(folder, state, started, record.chapter, record.given, error=record.error)
+    return Run(
+        folder,
+        state,
+        started,
+        record.chapter,
+        record.given,
+        error=record.error,
+        is_brief=record.is_brief,
+        full_of=record.full_of,
+    )
 
 
 def find_run(parent: Path, name: str) -> Run | None:

@@ -18,14 +18,15 @@ from hozen.web.uploads import Uploads, token_in
 PARAMETER_FILE = "parameters.yml"
 
 
-def command(chapter: str, file: Path | str = PARAMETER_FILE, output: str = "again") -> str:
-    words = ["hozen", "run", chapter, "-f", str(file), "-o", output]
+def command(chapter: str, is_brief: bool, file: Path | str = PARAMETER_FILE, output: str = "again") -> str:
+    options = ["--brief"] if is_brief else []
+    words = ["hozen", "run", chapter, *options, "-f", str(file), "-o", output]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def parameter_text(chapter: str, given: Mapping[str, Any]) -> str:
+def parameter_text(chapter: str, given: Mapping[str, Any], is_brief: bool) -> str:
     """A parameter file. It has only what differs from the defaults."""
-    head = f"# {' '.join(command(chapter).split())}\n"
+    head = f"# {' '.join(command(chapter, is_brief).split())}\n"
     if not given:
         return f"{head}# Every parameter has its default.\n"
     return head + yaml.safe_dump(dict(given), allow_unicode=True, sort_keys=False, width=1000)
@@ -49,8 +50,8 @@ def given_in(run: Run, source: Source | None) -> dict[str, Any]:
     }
 
 
-def _with_uploads_at(run: Run, source: Source | None, place: Callable[[str], str | None]) -> str:
-    """A run's parameter file, with each upload where `place(token)` puts it."""
+def _with_uploads_at(run: Run, source: Source | None, place: Callable[[str], str | None]) -> dict[str, Any]:
+    """What a run was given, with each upload where `place(token)` puts it."""
 
     def moved(path: str) -> str:
         token = token_in(path)
@@ -60,17 +61,21 @@ def _with_uploads_at(run: Run, source: Source | None, place: Callable[[str], str
     for name, parameter in (source.parameters if source else {}).items():
         if parameter.takes_files and name in given:
             given[name] = _each_path(given[name], moved)
-    return parameter_text(run.chapter or "", given)
+    return given
 
 
-def parameter_file(run: Run, source: Source | None, uploads: Uploads) -> str:
-    """The parameter file that repeats a run from any folder of this machine."""
+def given_here(run: Run, source: Source | None, uploads: Uploads) -> dict[str, Any]:
+    """The values that repeat a run from any folder of this machine."""
 
     def present_path(token: str) -> str | None:
         path = uploads.path(token)
         return str(path) if path else None
 
     return _with_uploads_at(run, source, present_path)
+
+
+def parameter_file(run: Run, source: Source | None, uploads: Uploads) -> str:
+    return parameter_text(run.chapter or "", given_here(run, source, uploads), run.is_brief)
 
 
 def has_own_files(run: Run, source: Source | None, uploads: Uploads) -> bool:
@@ -84,9 +89,9 @@ def command_in_place(run: Run, parameters: str) -> str | None:
     """The command that repeats a run with no download, if its folder has a file that says `parameters`."""
     kept = file_inside(run.folder, PARAMETER_FILE)
     if kept and kept.read_text("utf-8", "replace") == parameters:
-        return command(run.chapter or "", kept, f"{run.name}-again")
+        return command(run.chapter or "", run.is_brief, kept, f"{run.name}-again")
     if run.has_answer and not kept:  # The command line wrote it.
-        return command(run.chapter or "", run.folder / "results.json", f"{run.name}-again")
+        return command(run.chapter or "", run.is_brief, run.folder / "results.json", f"{run.name}-again")
     return None
 
 
@@ -103,7 +108,8 @@ def write_archive(run: Run, source: Source | None, uploads: Uploads, target: IO[
     files = {name: run.folder / name for name in run.files()}
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         if run.chapter:
-            archive.writestr(PARAMETER_FILE, _with_uploads_at(run, source, packed_path))
+            given = _with_uploads_at(run, source, packed_path)
+            archive.writestr(PARAMETER_FILE, parameter_text(run.chapter, given, run.is_brief))
             files.pop(PARAMETER_FILE, None)
         for name, path in (files | inputs).items():
             archive.write(path, name)

@@ -15,12 +15,13 @@ from hozen.web import answers, repeat
 from hozen.web.draft import blamed
 from hozen.web.files import BYTES, file_inside, found, result_file
 from hozen.web.history import Run, State, all_runs, find_run
-from hozen.web.runner import Progress
+from hozen.web.runner import Progress, QueueFullError
 from hozen.web.site import Site, address, site_of, words_for
 from hozen.web.words import Words
 
 _MOST_FILES_LISTED = 200  # A sweep has thousands. The archive holds them all.
 _BLOCK_BYTES = 1 << 20
+_WAIT_SECONDS = 0.5  # between two moves of the progress bar; web.js has the same figure
 
 
 def _with_queue(site: Site, run: Run) -> Run:
@@ -48,12 +49,40 @@ def _changes(site: Site, run: Run) -> dict[str, str]:
     return {name: answers.value_text(source, name, value) for name, value in given.items()}
 
 
-def _comparable(site: Site, run: Run) -> list[tuple[Run, list[answers.Row]]]:
-    """The chapter's other finished runs, each with the parameters in which it differs from this one."""
-    sources = [_source(site, run)] * 2
-    others = [other for other in all_runs(site.folder) if other.has_answer and other.name != run.name]
-    alike = [other for other in others if other.chapter == run.chapter]
-    return [(other, answers.changed_parameters([run, other], sources)) for other in alike]
+def _differences(site: Site, run: Run, other: Run) -> list[answers.Row]:
+    return answers.changed_parameters([run, other], [_source(site, run), _source(site, other)])
+
+
+def _siblings(site: Site, run: Run) -> list[Run]:
+    """The other runs of a run's chapter."""
+    return [
+        other for other in all_runs(site.folder) if other.chapter == run.chapter and other.name != run.name
+    ]
+
+
+def _is_full_of(site: Site, full: Run, brief: Run) -> bool:
+    """The values are compared too, since the command line may have run again in either folder."""
+    is_pair = full.full_of == brief.name and brief.is_brief and not full.is_brief
+    return is_pair and not _differences(site, brief, full)
+
+
+def _full_run(site: Site, brief: Run, siblings: list[Run]) -> Run | None:
+    """The full report of a brief run, if it is made or on its way."""
+    alive = [other for other in siblings if other.has_answer or other.is_going]
+    return next((other for other in alive if _is_full_of(site, other, brief)), None)
+
+
+def _brief_run(site: Site, full: Run) -> Run | None:
+    """The brief run from whose page this one was started."""
+    brief = find_run(site.folder, full.full_of)
+    return brief if brief and brief.has_answer and _is_full_of(site, full, brief) else None
+
+
+def _can_run_in_full(site: Site, run: Run) -> bool:
+    """A folder of the command line may name any chapter and any path, which the browser must not run."""
+    source = _source(site, run)
+    is_ours = source is not None and not repeat.has_own_files(run, source, site.uploads)
+    return is_ours and run.has_answer and run.is_brief
 
 
 def _progress_text(words: Words, run: Run, progress: Progress | None) -> str:
@@ -79,22 +108,31 @@ def listing(request: Request) -> Response:
     return _listing(request)
 
 
-def show(request: Request) -> Response:
+def _run_page(request: Request, code: int = 200) -> Response:
     site = site_of(request)
     progress = site.runner.progress(request.path_params["name"])
     run = _run(request)
     source = _source(site, run)
-    content = {"run": run, "source": source, "changes": _changes(site, run)}
-    if run.state in (State.WAITING, State.RUNNING):
-        text = _progress_text(words_for(request), run, progress)
-        return site.page(request, "going.html", 200, progress=progress, progress_text=text, **content)
+    brief_run = _brief_run(site, run)
+    content = {"run": run, "source": source, "changes": _changes(site, run), "brief_run": brief_run}
+    if run.is_going:
+        return site.page(
+            request,
+            "going.html",
+            code,
+            progress=progress,
+            progress_text=_progress_text(words_for(request), run, progress),
+            brief_verdict=answers.verdict_of(brief_run) if brief_run else None,
+            **content,
+        )
 
+    siblings = _siblings(site, run)
     files = run.files()
     parameter_file = repeat.parameter_file(run, source, site.uploads)
     return site.page(
         request,
         "run.html",
-        200,
+        code,
         verdict=answers.verdict_of(run) if run.has_answer else None,
         numbers=answers.numbers_of([run]),
         blamed=blamed(run.error, source.parameters, run.parameters)
@@ -106,15 +144,43 @@ def show(request: Request) -> Response:
         unlisted=max(len(files) - _MOST_FILES_LISTED, 0),
         parameter_file=parameter_file,
         command=repeat.command_in_place(run, parameter_file),
-        command_for_copy=repeat.command(run.chapter or ""),
+        command_for_copy=repeat.command(run.chapter or "", run.is_brief),
         has_own_files=repeat.has_own_files(run, source, site.uploads),
-        others=_comparable(site, run),
+        others=[(other, _differences(site, run, other)) for other in siblings if other.has_answer],
+        full_run=_full_run(site, run, siblings),
+        can_run_in_full=_can_run_in_full(site, run),
+        is_queue_full=code == 429,
         **content,
     )
 
 
+def show(request: Request) -> Response:
+    return _run_page(request)
+
+
+def run_in_full(request: Request) -> Response:
+    """Make a brief run's full report. It is a run of its own, so nothing that befalls it harms the answer."""
+    site = site_of(request)
+    run = _run(request)
+    source = _source(site, run)
+    if made := _full_run(site, run, _siblings(site, run)):
+        return RedirectResponse(address("runs", made.name, ""), 303)
+    if source is None or not _can_run_in_full(site, run):
+        return _run_page(request, 409)
+    given = repeat.given_here(run, source, site.uploads)
+    try:
+        name = site.runner.start(source, given, run.notes, full_of=run.name)
+    except QueueFullError:
+        return _run_page(request, 429)
+    return RedirectResponse(address("runs", name, ""), 303)
+
+
 def status(request: Request) -> Response:
-    progress = site_of(request).runner.progress(request.path_params["name"])
+    """How far a run is. With `wait`, the reply is held for a moment, and sent the instant the run ends."""
+    runner = site_of(request).runner
+    if "wait" in request.query_params:
+        runner.wait(request.path_params["name"], _WAIT_SECONDS)
+    progress = runner.progress(request.path_params["name"])
     run = _run(request)
     words = words_for(request)
     said = {"label": words.say(f"state_{run.state}"), "text": _progress_text(words, run, progress)}

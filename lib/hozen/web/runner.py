@@ -13,13 +13,16 @@ from typing import Any
 from hozen._folders import write_whole
 from hozen._scratch import clear_abandoned, locked
 from hozen.errors import InputError
+from hozen.notebooks.brief import leave_out_studies
 from hozen.notebooks.catalog import Source
+from hozen.notebooks.parameters import defaults
 from hozen.notebooks.runs import run_chapter
+from hozen.notebooks.warm import Workers
 from hozen.web.history import LOCK, Record, State
 from hozen.web.limits import Limits
 from hozen.web.repeat import PARAMETER_FILE, parameter_text
 
-_CANCEL_SECONDS = 10  # A kernel's death is noticed in one or two.
+_CANCEL_SECONDS = 10  # The end of a run's process is noticed in two at most.
 
 
 class QueueFullError(Exception):
@@ -30,7 +33,7 @@ class QueueFullError(Exception):
 class Progress:
     state: State = State.WAITING
     done: int = 0  # cells
-    total: int = 0  # 0 until the kernel has started
+    total: int = 0  # 0 until its process has started
 
 
 @dataclass
@@ -50,7 +53,7 @@ class _Job:
 
 
 class Runner:
-    """A queue of runs. Each has a kernel of its own, so none can harm the server or another."""
+    """A queue of runs. Each has a process of its own, so none can harm the server or another."""
 
     def __init__(self, folder: Path, limits: Limits) -> None:
         self._folder = folder
@@ -60,17 +63,32 @@ class Runner:
         self._changing = threading.Lock()
         for lock in folder.glob(f"*/{LOCK}"):  # A server that was killed leaves half-written results.
             clear_abandoned(lock.parent)
+        self._workers = Workers()
 
-    def start(self, source: Source, given: Mapping[str, Any], notes: list[str]) -> str:
-        """Queue a run with checked values, and return the name of its new folder."""
+    def prepare(self, source: Source) -> None:
+        """Load a chapter's libraries ahead of its run."""
+        with suppress(RuntimeError):  # the server is stopping
+            self._workers.prepare(source)
+
+    def start(self, source: Source, given: Mapping[str, Any], notes: list[str], *, full_of: str = "") -> str:
+        """Queue a run with checked values, and return the name of its new folder.
+
+        It is brief, unless its chapter has no studies or it is the full report of the brief run `full_of`.
+        A full report that is on its way is not started twice.
+        """
+        values = defaults(source.parameters) | dict(given)
+        is_brief = not full_of and leave_out_studies(source.notebook(), values)
         with self._changing, ExitStack() as lock:
+            for name, job in self._jobs.items():
+                if full_of and job.record.full_of == full_of and job.record.given == given:
+                    return name
             if len(self._jobs) >= self._room:
                 raise QueueFullError
             folder = self._folder / f"{source.name}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
             folder.mkdir(parents=True)
             lock.enter_context(locked(folder / LOCK))
-            write_whole(folder / PARAMETER_FILE, parameter_text(source.name, given))
-            record = Record(source.name, dict(given), time.time(), notes)
+            write_whole(folder / PARAMETER_FILE, parameter_text(source.name, given, is_brief))
+            record = Record(source.name, dict(given), time.time(), notes, is_brief=is_brief, full_of=full_of)
             record.write(folder)
 
             job = _Job(source, folder, record, lock.pop_all())
@@ -83,8 +101,13 @@ class Runner:
         job = self._jobs.get(name)
         return job.progress if job else None
 
+    def wait(self, name: str, seconds: float) -> None:
+        """Return as soon as a run of ours has ended, or else after so many seconds."""
+        if job := self._jobs.get(name):
+            job.ended.wait(seconds)
+
     def cancel(self, name: str) -> None:
-        """End a run, and wait until its kernel is gone. One that has ended already stays as it is."""
+        """End a run, and wait until its process is gone. One that has ended already stays as it is."""
         if job := self._jobs.get(name):
             self._stop(job, State.CANCELLED)
             job.ended.wait(_CANCEL_SECONDS)
@@ -97,6 +120,7 @@ class Runner:
         for job in reversed(jobs):  # the waiting ones first, or they would start
             self._stop(job, State.INTERRUPTED)
         self._threads.shutdown()
+        self._workers.close()
 
     def _stop(self, job: _Job, state: State) -> None:
         with self._changing:
@@ -109,10 +133,16 @@ class Runner:
 
     def _run(self, job: _Job) -> None:
         job.advance(0, 0)
-        given = job.record.given
         try:
             run_chapter(
-                job.source, given, job.folder, folder=self._folder, stop=job.stop, progress=job.advance
+                job.source,
+                job.record.given,
+                job.folder,
+                folder=self._folder,
+                stop=job.stop,
+                progress=job.advance,
+                brief=job.record.is_brief,
+                workers=self._workers,
             )
         except Exception as error:  # Whatever went wrong belongs on the run's page.
             if job.stop.is_set():

@@ -30,13 +30,16 @@ _GRACE_SECONDS = 2  # for a download to finish when the server stops
 
 def _listen(port: int) -> socket.socket:
     try:
-        return socket.create_server((LOOPBACK, port))
+        listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             cause = f"Port {port} is in use, perhaps by another `hozen serve`"
         else:
             cause = f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}"
         raise InputError(f"{cause}. Give another with --port, or --port 0 for any free one.") from None
+    # Or a page's body would wait some 40 ms, until the browser had acknowledged its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _writable(folder: Path) -> Path:

@@ -70,6 +70,12 @@ class Site:
         self._templates.globals |= {"address": address, "limits": limits}
         self._templates.filters |= {"code": with_code, "file_name": name_in, "count": "{:,}".format}
 
+    def prepare(self, source: Source) -> None:
+        """Load what a chapter's run and its pages need, so that the first answer is as quick as the next."""
+        self.runner.prepare(source)
+        for template in ("going.html", "run.html", "parts.html"):
+            self._templates.get_template(template)
+
     def close(self) -> None:
         self.runner.close()
         self.previewer.close()

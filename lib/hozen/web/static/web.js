@@ -1,7 +1,8 @@
 // Conveniences. Every page works without them.
 "use strict";
 
-const POLL_MILLISECONDS = 700;
+// The server holds each reply for this long, unless the run ends. One that cannot must not be asked faster.
+const POLL_MILLISECONDS = 500;
 
 // The cookie has taken over from the key, which should not be copied along with the address.
 function hideKey() {
@@ -17,6 +18,7 @@ async function followRun(box) {
   const say = (text) => {
     if (line.textContent !== text) line.textContent = text; // a screen reader repeats every change
   };
+  const pause = new Promise((resume) => setTimeout(resume, POLL_MILLISECONDS));
   try {
     const run = await (await fetch(box.dataset.status)).json();
     if (!["waiting", "running"].includes(run.state)) return location.reload();
@@ -26,7 +28,7 @@ async function followRun(box) {
   } catch {
     say(box.dataset.lost);
   }
-  setTimeout(followRun, POLL_MILLISECONDS, box);
+  pause.then(() => followRun(box));
 }
 
 // Files are read as soon as they are chosen, unless the server would refuse them and what was typed with them.

@@ -149,6 +149,22 @@ value_pairs: pairs of inspections
 value_fixed: a fixed interval
 value_pays: it pays
 
+# A brief run, and its full report
+brief: Brief
+brief_explained: This is a brief run. A full one gives the same answer and takes longer. It adds the chapter's
+  derivations and studies, and scores any claims of its paper.
+own_report_is_whole: The report and the workbook are complete already.
+make_full: Make the full report
+full_is_coming: Follow the full report's progress
+full_is_ready: Go to the full report
+full_in_terminal: It cannot be made here, as the chapter is not the book's or a file is not among the uploads.
+  In a terminal, give the command below without `--brief`.
+queue_limit_of_full: "{running} runs may go at once, and {waiting} more may wait. The full report was not started.
+  Wait for a run to end, or cancel one, and ask for it again."
+brief_meanwhile: Meanwhile, the brief run's verdict
+brief_is_kept: The brief run keeps its answer.
+to_brief: Go to the brief run, with its numbers and files
+
 # The list, and a comparison
 runs_lead: "Tick two runs to compare them. Each is a folder in:"
 no_runs: There are no runs yet.
@@ -172,6 +188,8 @@ content_unknown: Not uploaded here, so the contents cannot be compared.
 numbers_have_cautions: Read these numbers with the verdicts and their cautions.
 other_results: Other results that changed ({count})
 long_results: "These longer results changed too, and are in `results.json`:"
+only_full: "Not compared, as only the full run has them:"
+study_cautions: One run is brief. The full one may have further cautions, about its studies.
 verdict_of: Verdict of {run}
 only_here: "Only in this run:"
 

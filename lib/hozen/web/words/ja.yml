@@ -175,6 +175,19 @@ value_pairs: 点検ペアモデル
 value_fixed: 一定間隔
 value_pays: 補修が有利
 
+# A brief run, and its full report
+brief: 簡易版
+brief_explained: これは簡易版です。完全版は時間がかかりますが、結論は同じです。章の式の導出と詳しい検討、論文の主張があればその検証が加わります。
+own_report_is_whole: 報告書とExcelファイルは、このままで完成しています。
+make_full: 完全版を作成する
+full_is_coming: 完全版の進捗を見る
+full_is_ready: 完全版を見る
+full_in_terminal: 本に含まれない章か、アップロードにないファイルを使っているため、ここでは作成できません。端末で、下のコマンドから `--brief` を除いて実行してください。
+queue_limit_of_full: 同時に実行できるのは{running}件、順番待ちは{waiting}件までです。完全版の作成は開始していません。ほかの計算の終了を待つか中止してから、もう一度作成してください。
+brief_meanwhile: 簡易版の結論
+brief_is_kept: 簡易版の結果は残っています。
+to_brief: 簡易版の数値とファイルを見る
+
 # The list, and a comparison
 runs_lead: 2件にチェックを付けると比較できます。保存先のフォルダ：
 no_runs: まだ実行していません。
@@ -198,6 +211,8 @@ content_unknown: アップロードされたファイルではないため、内
 numbers_have_cautions: これらの数値は、結論と留意事項を併せて読んでください。
 other_results: 変化したその他の結果（{count}件）
 long_results: 次の長い結果も変化しました。値は `results.json` にあります：
+only_full: 次の結果は完全版にしかないため、比較していません：
+study_cautions: 一方は簡易版です。完全版には、詳しい検討についての留意事項が加わることがあります。
 verdict_of: "{run} の結論"
 only_here: この実行のみ：
 
