@@ -152,7 +152,7 @@ value_pays: it pays
 # A brief run, and its full report
 brief: Brief
 brief_explained: This is a brief run. A full one gives the same answer and takes longer. It adds the chapter's
-  derivations and studies, and scores any claims of its paper.
+  derivations, studies and exercises.
 own_report_is_whole: The report and the workbook are complete already.
 make_full: Make the full report
 full_is_coming: Follow the full report's progress

@@ -177,7 +177,7 @@ value_pays: 補修が有利
 
 # A brief run, and its full report
 brief: 簡易版
-brief_explained: これは簡易版です。完全版は時間がかかりますが、結論は同じです。章の式の導出と詳しい検討、論文の主張があればその検証が加わります。
+brief_explained: これは簡易版です。完全版は時間がかかりますが、結論は同じです。章の式の導出、詳しい検討、演習が加わります。
 own_report_is_whole: 報告書とExcelファイルは、このままで完成しています。
 make_full: 完全版を作成する
 full_is_coming: 完全版の進捗を見る
