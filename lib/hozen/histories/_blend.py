@@ -14,6 +14,7 @@ Bates and Granger (1969). The combination of forecasts. Operational Research Qua
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hozen._checks import Floats, Ints
 from hozen.histories._holdout import counts_of
@@ -69,7 +70,8 @@ class ShortRange:
             self._varies = np.nan_to_num(features).std(axis=0) > 0
             self._trees = HistGradientBoostingClassifier(early_stopping=False, random_state=0, **_BOOSTING)
             outcomes = visits.table["grade"].to_numpy()[later]
-            self._trees.fit(features[:, self._varies], outcomes, visits.weights[visits.owner[later]])
+            with threadpool_limits(1, "openmp"):  # the other core may be fitting the chain
+                self._trees.fit(features[:, self._varies], outcomes, visits.weights[visits.owner[later]])
 
     def mixed(
         self, blend: Blend, chain: Floats, visits: Visits, rows: Ints, dates: Floats, recorded_share: float
@@ -89,7 +91,8 @@ class ShortRange:
     def _boosted(self, visits: Visits, rows: Ints, dates: Floats) -> Floats:
         chances = np.zeros((len(rows), len(visits.grades)))
         features = _features(visits, rows, dates)[:, self._varies]
-        chances[:, self._trees.classes_] = self._trees.predict_proba(features)
+        with threadpool_limits(1, "openmp"):
+            chances[:, self._trees.classes_] = self._trees.predict_proba(features)
         rates = self._unseen_replacements[visits.table["grade"].to_numpy()[rows]]
         stays = np.exp(-rates * np.maximum(dates - visits.dates[rows], 0))
         chances *= stays[:, None]

@@ -112,7 +112,9 @@ class Estimate:
             if self._needs_no_moves[moved].all():
                 gradient = likelihood.gradient_at_visits(there, at.moves)
             else:
-                gradient = likelihood.gradient(likelihood.evaluate(there))
+                # While one evaluation outlives the next, their memory is reused and not cleared anew.
+                latest = likelihood.evaluate(there)
+                gradient = likelihood.gradient(latest)
             changes[row] = (here - gradient) / _DIFFERENCE_STEP
         return changes
 

@@ -1,6 +1,7 @@
 """Choosing the parts of the model by a held-out test, and saying how far to trust the result."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -216,6 +217,19 @@ def _blended(best: Candidate, test: HoldOut, blends: tuple[Blend, ...]) -> tuple
     return winner, forecasts[winner]
 
 
+def _tested(
+    search: _Search, test: HoldOut | None, rivals: dict[str, Floats], visits: Visits
+) -> tuple[Blend, dict[str, Floats], ShortRange]:
+    """The best blend, each forecaster's held-out forecasts, and the blend's forecasters on all `visits`."""
+    if test is None:
+        return Blend(), {}, ShortRange(visits, with_boosting=False)
+    best = search.trials.best
+    blends = _blends_to_try(best, test, rivals["counts"], search.share_of_years)
+    blend, blended = _blended(best, test, blends)
+    forecasts = {"model": blended, "chain": best.forecasts} | rivals
+    return blend, forecasts, ShortRange(visits, with_boosting=blend.boosting > 0)
+
+
 def _favoured(parts: Parts, test: HoldOut | None, forecasts: dict[str, Floats]) -> str:
     if test is not None and test.is_clearly_better(forecasts["pairs"], than=forecasts["chain"]):
         return "pairs"
@@ -292,20 +306,15 @@ def choose_model(
         best = search.trials.best
         objection = search.trials.objection(asked)
 
-        blend = Blend()
-        forecasts: dict[str, Floats] = {}
-        if test is not None:
-            say("testing the forecast")
-            rivals = test.rivals(per_grade)
-            blends = _blends_to_try(best, test, rivals["counts"], search.share_of_years)
-            blend, blended = _blended(best, test, blends)
-            forecasts = {"model": blended, "chain": best.forecasts} | rivals
+        # The test does not depend on the last fit, so it takes the other core.
+        say("testing the forecast, and fitting the chosen model to all the records")
+        rivals = {} if test is None else test.rivals(per_grade)
+        with ThreadPoolExecutor(1) as beside:
+            testing = beside.submit(_tested, search, test, rivals, checked)
+            estimate = maximise(Model.of(checked, best.parts), checked, best.estimate, roughly=False)
+            blend, forecasts, short_range = testing.result()
         validation = None if test is None else test.validation(forecasts)
-
-        say("fitting the chosen model to all the records")
-        estimate = maximise(Model.of(checked, best.parts), checked, best.estimate, roughly=False)
         fit = HistoryFit._of(estimate, checked)
-        short_range = ShortRange(checked, with_boosting=blend.boosting > 0)
 
         say("finding the intervals")
         rival = search.trials.rival
