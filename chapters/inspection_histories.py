@@ -768,7 +768,10 @@ chapter.figure(
 
 # %% tags=["remove-input"]
 for doubt in choice.doubts:
-    chapter.caution(doubt.text)
+    if (
+        doubt.kind != "presumed_mended"
+    ):  # it names assets for their owner to check, and these have none
+        chapter.caution(doubt.text)
 if not (misgrading or renewal_rate):
     chapter.caution(
         "These records have no flaw, so the papers' model is the true one, and any gap is chance."

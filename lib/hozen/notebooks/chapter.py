@@ -26,7 +26,7 @@ from hozen.notebooks.catalog import find_chapter
 from hozen.notebooks.editions import edition_of, fill_in, values_in
 from hozen.notebooks.execution import OUTPUT_VARIABLE, SOURCE_VARIABLE
 from hozen.notebooks.links import standalone
-from hozen.notebooks.markup import escape, frame_html, literal, shown
+from hozen.notebooks.markup import escape, frame_html, literal_with_names, shown
 from hozen.notebooks.parameters import changed, defaults, resolve
 
 RESULTS_FORMAT = 1
@@ -44,7 +44,7 @@ def _show(kind: str, data: Mapping[str, str], size: Mapping[str, int] | None = N
 
 
 def _show_note(label: str, text: str) -> None:
-    _show("note", {"text/markdown": f"**{label}.** {literal(text)}"}, text=text)
+    _show("note", {"text/markdown": f"**{label}.** {literal_with_names(text)}"}, text=text)
 
 
 def _figure_of(drawing: Any) -> "Figure":

@@ -22,6 +22,18 @@ def literal(text: object) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
 
 
+def literal_with_names(text: str) -> str:
+    r"""As `literal`, but a name in backticks is shown as code. So is a flag, or its dashes would be joined.
+
+    >>> print(literal_with_names("Give `works_file` (--works-file) for `*x*`"))
+    Give `works_file` \(`--works-file`\) for \`\*x\*\`
+    """
+    pieces = re.split(r"(`[\w./]+`|(?<=[ (])--[a-z][a-z-]*)", " ".join(text.split()))
+    pieces[::2] = [" ".join(map(literal, piece.split(" "))) for piece in pieces[::2]]
+    pieces[1::2] = [f"`{name.strip('`')}`" for name in pieces[1::2]]
+    return "".join(pieces)
+
+
 def escape(text: object) -> str:
     """Text for HTML, on one line, since a blank line would end an HTML block in Markdown."""
     return html.escape(" ".join(str(text).split())).replace("$", "&#36;")

@@ -183,7 +183,7 @@ item_title: Plan
 item_caution: Caution
 item_assets: Number of assets
 item_first_year: First year
-item_last_year: Last year
+item_last_year: Final year
 item_interval: Interval of inspection
 item_total: Spending over the period
 item_level_budget: Least level budget, per year
@@ -255,8 +255,8 @@ column_backlog: Assets waiting for renewal
 column_seen: Last recorded
 column_seen_share: Share
 column_share_now: At the start
-column_share_at_end: Last year, under the plan
-column_share_neglected: Last year, if nothing is done
+column_share_at_end: Final year, under the plan
+column_share_neglected: Final year, if nothing is done
 column_strategy: Strategy
 column_mean_risk: Mean risk
 column_final_risk: Risk at the end
