@@ -114,7 +114,9 @@ def test_a_limit_that_no_policy_meets_with_a_nil_price_of_failure(run_chapter):
 @pytest.fixture(scope="module")
 def teaching_cells():
     cells = jupytext.read(Path(__file__).parents[2] / "chapters" / f"{NAME}.py").cells
-    return [cell.source for cell in cells if cell.cell_type == "code" and not cell.metadata.get("tags")]
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    # The tag of a study does not change how the page shows a cell.
+    return [cell.source for cell in code if all("study" in tag for tag in cell.metadata.get("tags", []))]
 
 
 @pytest.fixture(scope="module")
