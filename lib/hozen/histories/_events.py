@@ -73,6 +73,8 @@ class RecordedWorks:
 
     The jump has the rate of recorded works, and not only their outcome. That works were done, or were not,
     says something of the condition, and leaving it out would bias the hazards.
+
+    The works use up the reading that ordered them, so the pace of works after them may be another.
     """
 
     def __init__(
@@ -90,21 +92,30 @@ class RecordedWorks:
         ]
 
     def apply(
-        self, moves: Floats, surface: Surface, log_wear: Floats, log_works: Floats, jump: Floats, pace: Floats
+        self,
+        moves: Floats,
+        surface: Surface,
+        log_wear: Floats,
+        log_works: tuple[Floats, Floats],
+        jump: Floats,
+        pace: Floats,
     ) -> None:
-        """`jump` is the matrix of the rates of recorded works, and `pace` each interval's pace of works."""
+        """`jump` is the matrix of the rates of recorded works, and `pace` each interval's pace of works.
+
+        `log_works` has every interval's log works time at its pace before the works, and at that after them.
+        """
         rows = self.intervals
         self._until, self._since = (
-            surface.blocks(windows, log_wear[rows] + share[:, None], log_works[rows] + share)
-            for windows, share in zip(self._windows, self.log_shares, strict=True)
+            surface.blocks(windows, log_wear[rows] + share[:, None], log_time[rows] + share)
+            for windows, share, log_time in zip(self._windows, self.log_shares, log_works, strict=True)
         )
         self._jump = jump
         self._pace = pace[rows, None, None, None]
         self._moves = self._until.chances @ jump @ self._since.chances * self._pace
         moves[rows] = self._moves
 
-    def pull_back(self, slope: Floats, surface: Surface) -> tuple[Floats, Floats, Floats]:
-        """The slopes in these intervals' log paces of wear and of works, and in the matrix of the jump."""
+    def pull_back(self, slope: Floats, surface: Surface) -> tuple[Floats, Floats, Floats, Floats]:
+        """The slopes in the log paces of wear, of works before and of works after, and in the jump."""
         scaled = slope * self._pace
         by_landing = scaled @ self._since.chances.swapaxes(-1, -2)
         by_jump = np.tensordot(self._until.chances, by_landing, axes=([0, 1, 2], [0, 1, 2]))
@@ -112,4 +123,4 @@ class RecordedWorks:
         wear_until, works_until = surface.pull_back(self._until, by_landing @ self._jump.T)
         wear_since, works_since = surface.pull_back(self._since, by_since)
         of_the_jump = (slope * self._moves).sum(axis=(1, 2, 3))
-        return wear_until + wear_since, works_until + works_since + of_the_jump, by_jump
+        return wear_until + wear_since, works_until + of_the_jump, works_since, by_jump

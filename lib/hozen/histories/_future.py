@@ -159,6 +159,11 @@ class Future:
         self._branches[_Branch(self._ages_restart, 0)][rows] += fresh
 
     def _do_recorded_works(self, rows: Ints) -> None:
+        """They use up the last reading, so others are then ordered as if the best grade had been read."""
+        for branch, chances in self._branches.items():
+            if branch.reading:
+                self._branches[branch._replace(reading=0)][rows] += chances[rows]
+                chances[rows] = 0
         for chances in self._branches.values():
             chances[rows] = chances[rows] @ self._outcome
         self._recorded[rows, :-1] = self._recorded[rows, 1:]

@@ -82,6 +82,9 @@ class Likelihood:
             until = dates[rows] - start[rows]
             since = end[rows] - dates[rows]
             self._recorded = RecordedWorks(rows, until, since, before[rows], after[rows], len(model.levels))
+            # After recorded works, others are ordered as if the best grade had been read.
+            used_up = visits.table.iloc[later - 1].assign(grade=0)
+            self._columns_after_works = model.paces.columns(used_up, (start + end) / 2)
 
         has_paces = bool(self.columns) or model.parts.asset_pace or self._recorded is not None
         self._steady = None
@@ -114,7 +117,8 @@ class Likelihood:
         if self._steady is None:
             log_wear = (log_gap + self._log_pace(values, ON_WEAR))[:, None] + np.log(values["class_paces"])
             log_works = log_gap + self._log_pace(values, ON_WORKS)
-            surface = Surface(*_generators(values), *self._axes(log_wear, log_works))
+            log_after = log_works if self._recorded is None else log_gap + self._log_pace_after_works(values)
+            surface = Surface(*_generators(values), *self._axes(log_wear, log_works, log_after))
             blocks = surface.blocks(self._blocks, log_wear, log_works)
             paced = (surface, blocks)
             chances = blocks.chances
@@ -126,7 +130,8 @@ class Likelihood:
         moves = chances + UNEXPLAINED
         if self._recorded is not None:
             jump = _recorded_share(values) * values["works"]
-            self._recorded.apply(moves, surface, log_wear, log_works, jump, np.exp(log_works - log_gap))
+            pace = np.exp(log_works - log_gap)
+            self._recorded.apply(moves, surface, log_wear, (log_works, log_after), jump, pace)
             moves[self._recorded.intervals] += UNEXPLAINED
         if self._replacements is not None:
             self._replacements.apply(moves, values)
@@ -210,11 +215,14 @@ class Likelihood:
             by_jump = np.zeros_like(values["deterioration"])
         else:
             rows = self._recorded.intervals
-            wear, works, by_jump = self._recorded.pull_back(by_move[rows], surface)
+            wear, works, after, by_jump = self._recorded.pull_back(by_move[rows], surface)
             by_move[rows] = 0
             by_wear, by_works = surface.pull_back(blocks, by_move)
             by_wear[rows] = wear
             by_works[rows] = works
+            after *= ~np.isin(self._log_pace_after_works(values)[rows], LOG_PACE_LIMITS)
+            for name in self.columns.keys() & ON_WORKS:
+                slopes[name] += after @ self._columns_after_works[name][rows]
         slopes["class_paces"] += by_wear.sum(axis=0) / values["class_paces"]
         for effects, by_interval in ((ON_WEAR, by_wear.sum(axis=1)), (ON_WORKS, by_works)):
             is_free = ~np.isin(self._log_pace(values, effects), LOG_PACE_LIMITS)
@@ -285,15 +293,19 @@ class Likelihood:
     def _log_pace(self, values: Named, effects: tuple[str, ...]) -> Floats:
         return log_pace(self.columns, values, effects, len(self.gaps))
 
+    def _log_pace_after_works(self, values: Named) -> Floats:
+        return log_pace(self._columns_after_works, values, ON_WORKS, len(self.gaps))
+
     def _first_shares(self, values: Named) -> Floats:
         return np.asarray(values["first_shares"][0][self._first_window])
 
-    def _axes(self, log_wear: Floats, log_works: Floats) -> tuple[Axis, Axis]:
+    def _axes(self, log_wear: Floats, log_works: Floats, log_after: Floats) -> tuple[Axis, Axis]:
         if self._recorded is not None:
             rows = self._recorded.intervals
             shortest = np.minimum(*self._recorded.log_shares)
             log_wear = np.append(log_wear, log_wear[rows] + shortest[:, None])
-            log_works = np.append(log_works, log_works[rows] + shortest)
+            legs = [log_works[rows] + shortest, log_after[rows] + self._recorded.log_shares[1]]
+            log_works = np.concatenate([log_works, *legs])
         if self._held is None:
             self._held = [np.array([t.min() - _MARGIN, t.max() + _MARGIN]) for t in (log_wear, log_works)]
         for_wear, for_works = self.points

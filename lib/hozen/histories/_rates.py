@@ -5,11 +5,15 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import expm
+from scipy.special import softmax
 
 from hozen._checks import Floats
 from hozen.histories._model import Model, Named
 from hozen.histories._paces import ON_WEAR, ON_WORKS, log_pace
 from hozen.histories.chain import Chain, generator
+
+_MOMENTS = 8  # in an interval; the outcome of works varies slowly with the time that is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +46,22 @@ class Rates:
         errors = self.values["errors"]
         works = self._works
         if self.model.parts.ordered_works:
-            works = works * (errors @ np.exp(np.append(self.values["works_reading"], 0)))[:, None]
+            works = self._ordered_works(errors @ np.exp(np.append(self.values["works_reading"], 0)))
         return Chain(self.model.grades, self.model.levels.grade, deterioration, works, errors)
+
+    def _ordered_works(self, paces: Floats) -> Floats:
+        """(from, to): the rates of works after an inspection, by all that they achieve before the next.
+
+        The fit keeps a reading's pace until the next inspection, unless a recorded work uses it up. So it
+        may explain one renewal as several small works in a row, which must count as one here.
+        """
+        first = self._works * paces[:, None]
+        interval = self.model.usual_interval
+        moments = interval * (np.arange(_MOMENTS) + 0.5) / _MOMENTS
+        chances = softmax(-np.outer(first.sum(axis=1), moments), axis=1)  # (from, moment of the first work)
+        left = np.outer(paces * (1 - self.recorded_share), interval - moments)
+        further = expm(np.multiply.outer(left, generator(self._works)))
+        return np.maximum(np.einsum("ij,im,imjk->ik", first, chances, further), 0)
 
     @property
     def _works(self) -> Floats:
