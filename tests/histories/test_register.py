@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import expm
 
 from hozen import InputError
-from hozen.histories import Parts, choose_model, fit_histories, simulate_histories
+from hozen.histories import Chain, Parts, choose_model, fit_histories, simulate_histories
 from hozen.histories.recorded import works_since_last_seen
 
 SHARES = (0.3, 0.3, 0.2, 0.2)
@@ -42,6 +43,27 @@ def registered():
         is_renewed = (grade == 2) & (random.random(300) < 0.2)
         works.append(works_on(np.flatnonzero(is_renewed), *[year + 0.4] * is_renewed.sum()))
         grade = np.where(is_renewed, 0, np.minimum(grade + (random.random(300) < 0.15), 2))
+    return pd.concat(visits), pd.concat(works)
+
+
+@pytest.fixture(scope="module")
+def in_rounds():
+    """All are seen every four years to 2024. In the next year some in C go to B, and some in D go to A."""
+    random = np.random.default_rng(1)
+    year_of_wear = Chain.of_hazards([0.15, 0.12, 0.1], "ABCD").deterioration
+    below = expm(year_of_wear - np.diag(year_of_wear.sum(axis=1))).cumsum(axis=1)
+    grade = random.choice(4, 600, p=SHARES)
+    visits = []
+    works = []
+    for year in range(2008, 2026):
+        if year % 4 == 0:
+            read = grade
+            visits.append(pd.DataFrame({"asset": range(600), "date": year + 0.4, "grade": read}))
+        if year % 4 == 1:
+            is_worked = random.random(600) < np.array([0, 0, 0.3, 0.6])[read]
+            works.append(works_on(np.flatnonzero(is_worked), *[year + 0.4] * is_worked.sum()))
+            grade = np.where(is_worked, read == 2, grade)
+        grade = (random.random((600, 1)) > below[grade, :-1]).sum(axis=1)
     return pd.concat(visits), pd.concat(works)
 
 
@@ -89,7 +111,7 @@ def test_without_a_register_the_assets_taken_to_be_mended_are_named(registered):
     choice = choose_model(registered[0], grades=3, fixed=PLAIN)
     mended = choice.fit.assets[choice.fit.presumed_mended(2020)]
     assert set(mended["grade"]) == {2}
-    assert mended["date"].max() < 2018
+    assert mended["date"].max() == 2018  # a fifth a year passes a quarter in the second year
     assert f"'{mended['asset'].iloc[0]}'" in doubts(choice)["presumed_mended"]
 
 
@@ -100,6 +122,25 @@ def test_the_end_of_a_register_is_judged_from_its_dates(registered):
     # Works that are noted only at the next inspection say nothing of the years since the last.
     last_seen = works["asset"].map(visits.groupby("asset")["date"].max())
     assert fitted(visits, works[works["date"] < last_seen]).register_end == -np.inf
+
+
+def test_a_register_whose_works_come_in_rounds_has_not_stopped(in_rounds):
+    fit = fit_histories(in_rounds[0], grades=4, works=in_rounds[1], parts=Parts(works=True))
+    is_left = (fit.assets["grade"] == 3) & ~fit.assets["asset"].isin(fit.works_since["asset"])
+    assert fit.register_end == pytest.approx(2025.4)
+    assert fit.forecast(2025.4)[is_left, 3].min() > 0.95
+
+
+@pytest.mark.parametrize("first_listed", [2008, 2025])
+def test_a_work_that_was_ordered_from_a_reading_uses_it_up(in_rounds, first_listed):
+    visits, works = in_rounds
+    listed = works[works["date"] > first_listed]
+    fit = fit_histories(visits, grades=4, works=listed, parts=Parts(works=True, ordered_works=True))
+    is_renewed = (fit.assets["grade"] == 3) & fit.assets["asset"].isin(fit.works_since["asset"])
+    # The fit spreads over an interval the works that all came after one year, so it cannot be exact.
+    for goes_on in (True, False):
+        still_new = fit.forecast(2028.4, works=goes_on)[is_renewed, 0]
+        assert still_new == pytest.approx(np.exp(-0.15 * 3), abs=0.2)
 
 
 def test_a_work_in_the_year_of_the_last_inspection_is_since_unless_that_rose():

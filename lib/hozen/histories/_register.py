@@ -62,7 +62,9 @@ def _reach(dates: Floats, newest: float) -> float:
     yearly = len(earlier) / max(np.ptp(earlier), 1)
     last = earlier.max() + rest_of_year
     silence = newest - last
-    if silence > 1 and yearly * silence >= _TOO_MANY_TO_MISS:
+    # Works that follow rounds of inspections come in rounds too, with silent years between.
+    usual_silence = np.diff(np.sort(earlier)).max(initial=1)
+    if silence > usual_silence and yearly * silence >= _TOO_MANY_TO_MISS:
         return float(last)
     if not len(later):
         return float(max(last, newest))

@@ -143,8 +143,8 @@ def about_works_since(fit: HistoryFit, visits: Visits) -> Iterator[Doubt]:
     if len(mended):
         yield Doubt(
             "presumed_mended",
-            "Some assets last read in the worst grade are taken to have probably been mended since, by works "
-            f"that are not on record: {_named(mended)}. A full list of works, as `works_file` "
+            "Some assets last read in the worst grade are given a fair chance of having been mended, by "
+            f"works that are not on record: {_named(mended)}. A full list of works, as `works_file` "
             "(--works-file), would settle it.",
         )
 

@@ -21,7 +21,7 @@ from hozen.histories.parts import Parts
 
 #: Years. No fit says anything of a later time, and a slip such as 20270 would take minutes.
 FURTHEST = 500
-_PROBABLE = 0.5  # likelier than not
+_WORTH_CHECKING = 0.25  # a chance of having been mended that is enough to change an asset's rank
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +159,7 @@ class HistoryFit:
         return self._predictor.future(self._predictor.visits.latest_by(dates), works).at(dates)
 
     def presumed_mended(self, date: ArrayLike) -> NDArray[np.bool_]:
-        """Which assets were last read in the worst grade, and have probably left it by works not on record.
+        """Which assets were last read in the worst grade, and may well have left it by works not on record.
 
         Returns
         -------
@@ -171,12 +171,12 @@ class HistoryFit:
         if not len(failed) or not (self.parts.works or self.parts.replacement):
             return is_mended
 
-        def is_in_worst(works: bool) -> NDArray[np.bool_]:
+        def in_worst(works: bool) -> Floats:
             future = self._predictor.future(self._predictor.visits.last[failed], works)
             levels = future.at(self._dates(date)[failed]).sum(axis=1)
-            return np.asarray(levels @ self.chain.in_grade[:, -1] >= _PROBABLE)
+            return np.asarray(levels @ self.chain.in_grade[:, -1])
 
-        is_mended[failed] = is_in_worst(works=False) & ~is_in_worst(works=True)
+        is_mended[failed] = in_worst(works=False) - in_worst(works=True) >= _WORTH_CHECKING
         return is_mended
 
     def forecast(self, date: ArrayLike, works: bool = True) -> Floats:

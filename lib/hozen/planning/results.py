@@ -50,7 +50,7 @@ NOTES = {
     "wide_gap": "The programme is not shown to be closer to the best than {gap}.",
     "works_assumed": "{count} assets have a recorded work since they were last seen. Its effect is assumed.",
     "works_in_plan": "{count} assets have a work recorded for {year} or later. It is not counted.",
-    "presumed_mended": "{count} assets last read in the worst grade are taken to have been mended since.",
+    "presumed_mended": "{count} assets last read in the worst grade may well have been mended since.",
     "repairs_become_renewals": "A committed repair will probably find {count} assets in the worst grade. "
     "They are budgeted as found, at {extra} more than the repairs.",
     "repairs_priced_as_found": "The committed repairs of {count} assets are budgeted at {value}, for the "

@@ -90,7 +90,7 @@ left_waiting: >-
   Check that each is safe, or list its work under <code>committed</code>. <code>tables/waiting.csv</code> has all.
 level_budget: >-
   The least level budget that keeps risk within {{ limit|percent }}, over the last third of the period, is
-  {{ amount|money }} a year.
+  {{ amount|money }} a year. That is from a quick search, so try up to a tenth less.
 
 # Costs
 per_size: >-
@@ -220,8 +220,8 @@ note_works_in_plan: >-
   {{ count|counted("asset") }}: {{ named|html }}. List them under <code>committed</code>. If they are done already,
   set <code>first_year</code> after them.
 note_presumed_mended: >-
-  <strong>{{ count|counted("asset") }} last recorded in the worst grade {{ "is" if count == 1 else "are" }} taken to have
-  probably been mended since,</strong> by works that are not on record: {{ named|html }}. Any that was not still
+  <strong>{{ count|counted("asset") }} last recorded in the worst grade {{ "is" if count == 1 else "are" }} given a fair
+  chance of having been mended,</strong> by works that are not on record: {{ named|html }}. Any that was not still
   needs renewal. A full and current list of works, as <code>works_file</code>, would settle it.
 note_repairs_become_renewals: >-
   <strong>A committed repair will probably find {{ count|counted("asset") }} in the worst grade, which takes a

@@ -82,7 +82,7 @@ left_waiting: |
   {% if names and years > 1 %}うち{{ unlisted|count }}施設（{{ names|join("、") }}{{ " ほか" if has_more }}）は、{{ years }}年以内にも見込まれていません。{% endif %}
   安全性を確認し、必要な対策は <code>committed</code> に指定してください（一覧は <code>tables/waiting.csv</code>）。
 level_budget: |
-  計画期間の最後の3分の1でリスクを管理目標（{{ limit|percent }}）以下に保つために必要な平準化予算は、年間{{ amount|money }}です。
+  計画期間の最後の3分の1でリスクを管理目標（{{ limit|percent }}）以下に保つために必要な平準化予算は、年間{{ amount|money }}です。簡易な探索による額のため、1割程度少なくても足りる場合があります。
 
 # Costs
 per_size: |
@@ -198,7 +198,7 @@ note_works_in_plan: |
   該当は{{ count|count }}施設（{{ named|html }}）です。<code>committed</code> に指定してください。
   実施済みであれば、<code>first_year</code> をそれより後にしてください。
 note_presumed_mended: |
-  <strong>直近の点検で最も悪い健全度であった{{ count|count }}施設は、記録にない対策により回復済みの可能性が高いとみなしています</strong>
+  <strong>直近の点検で最も悪い健全度であった{{ count|count }}施設は、記録にない対策により回復済みの可能性を見込んでいます</strong>
   （{{ named|html }}）。未対策であれば更新が必要です。最新までの対策の全記録を <code>works_file</code> に指定すれば確定できます。
 note_repairs_become_renewals: |
   <strong>修繕が決定済みの{{ count|count }}施設は、実施時に最も悪い健全度にあり、更新が必要となる見込みです</strong>（{{ named|html }}）。

@@ -228,7 +228,7 @@ sentences:
   "Those recorded since the last inspection are taken to give the best grade: {q}.": "直近の点検後に記録された対策では、最も良い健全度まで回復すると仮定しました（{q}）。"
   "Some recorded works are dated after the last year of inspections, and are taken to be done on their dates: {q}.": "最後の点検年より後の日付の対策の記録は、その日付どおりに実施されるものとしました（{q}）。"
   "Leave out any that may not happen.": "実施が確実でないものは除いてください。"
-  "Some assets last read in the worst grade are taken to have probably been mended since, by works that are not on record: {q}.": "直近の点検で最も悪い健全度であった施設の一部は、記録にない対策により回復済みの可能性が高いとみなしました（{q}）。"
+  "Some assets last read in the worst grade are given a fair chance of having been mended, by works that are not on record: {q}.": "直近の点検で最も悪い健全度であった施設の一部は、記録にない対策により回復済みの可能性を見込みました（{q}）。"
   "A full list of works, as `works_file`, would settle it.": "対策の全記録を `works_file` に指定すれば確定できます。"
 
   # The plan
