@@ -61,7 +61,7 @@ class Rates:
         chances = softmax(-np.outer(first.sum(axis=1), moments), axis=1)  # (from, moment of the first work)
         left = np.outer(paces * (1 - self.recorded_share), interval - moments)
         further = expm(np.multiply.outer(left, generator(self._works)))
-        return np.maximum(np.einsum("ij,im,imjk->ik", first, chances, further), 0)
+        return np.asarray(np.maximum(np.einsum("ij,im,imjk->ik", first, chances, further), 0))
 
     @property
     def _works(self) -> Floats:
