@@ -6,6 +6,7 @@ import nbformat
 import pytest
 from hypothesis import settings
 
+from hozen import HozenWarning
 from hozen.notebooks import runs
 from hozen.notebooks.build import cached_run
 from hozen.notebooks.catalog import find_chapter
@@ -36,6 +37,12 @@ def site_folder(tmp_path_factory):
 def default_run(site_folder):
     """`default_run(name)` is the folder of a chapter's default run, which the site's tests share."""
     return lambda name: cached_run(find_chapter(name), site_folder).folder
+
+
+@pytest.fixture(scope="session")
+def cautions():
+    """`cautions(caught)` lists our own warnings. The garbage collector may add others at any moment."""
+    return lambda caught: [str(each.message) for each in caught if issubclass(each.category, HozenWarning)]
 
 
 @pytest.fixture(scope="session")

@@ -86,11 +86,11 @@ def test_process_noise_gives_the_kalman_filter():
     assert draws.mean() == pytest.approx(mean, abs=MEAN_TOLERANCE * np.sqrt(variance))
 
 
-def test_a_collapse_is_reported_and_not_forgotten_at_the_next_observation():
+def test_a_collapse_is_reported_and_not_forgotten_at_the_next_observation(cautions):
     readings = [lambda x: stats.norm.logpdf(1, x[:, 0], 1e-3), lambda x: np.zeros(len(x))]
     with pytest.warns(HozenWarning, match="collapsed") as caught:
         stages = particle_filter(stats.norm(), readings, particles=1000, seed=0)
-    assert len(caught) == 2
+    assert len(cautions(caught)) == 2
     assert stages[-1].effective_size <= stages[-1].distinct < 10
 
 

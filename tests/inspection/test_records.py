@@ -34,11 +34,11 @@ def test_pipes_that_the_log_leaves_out_are_sound(read):
     assert records.set_aside == {}
 
 
-def test_a_stand_in_for_no_date_is_not_a_date_of_construction(read):
+def test_a_stand_in_for_no_date_is_not_a_date_of_construction(cautions, read):
     register = "span,built,date,pipes\nP,1980-05-02,2010,10\nQ,1990-07-09,2010,20\nR,1970-01-01,2015,5\n"
     with pytest.warns(HozenWarning) as caught:
         records = read(register)
-    assert "stand-in" in str(caught[0].message)
+    assert "stand-in" in cautions(caught)[0]
     assert records.set_aside == {"missing built": 1}
 
 

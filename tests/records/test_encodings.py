@@ -50,12 +50,12 @@ def test_a_few_words_give_the_code_page_away(write, names, encoding):
 
 
 @pytest.mark.parametrize(("names", "encoding"), SHORT)
-def test_too_few_words_are_never_misread_in_silence(write, names, encoding):
+def test_too_few_words_are_never_misread_in_silence(cautions, write, names, encoding):
     path = write(ledger(names), encoding=encoding)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         found = assets(path)
-    assert same(found, names) or "--encoding" in str(caught[0].message)
+    assert same(found, names) or "--encoding" in cautions(caught)[0]
     assert same(assets(path, encoding=encoding), names)
 
 

@@ -118,11 +118,11 @@ def test_pairs_without_ids_are_each_an_asset_with_their_weight(write):
     assert records.assets == ("records.csv:2", "records.csv:3")
 
 
-def test_a_history_breaks_at_an_unknown_interval(write):
+def test_a_history_breaks_at_an_unknown_interval(cautions, write):
     file = write("asset,interval,grade\na,,A\na,2,B\na,soon,B\na,3,A\nb,,A\nb,,B\nc,,A\nc,1,A\n")
     with pytest.warns(HozenWarning, match="starts afresh") as caught:
         records = read_histories(file, scale="A,B")
-    assert len(caught) == 1
+    assert len(cautions(caught)) == 1
     assert seen(records)[:5] == [
         ("a (part 1)", 0, 0),
         ("a (part 1)", 2, 1),
@@ -173,10 +173,10 @@ def test_histories_hold_every_pair_of_random_records(write):
     assert visits.groupby("asset")["grade"].last().tolist() == records.latest["grade"].tolist()
 
 
-def test_an_unreadable_build_year_costs_no_inspection(write):
+def test_an_unreadable_build_year_costs_no_inspection(cautions, write):
     file = write("asset,built,2010,2015\na,old,A,B\nb,1990,A,A\nc,1980,B,B\n")
     with pytest.warns(HozenWarning, match="line 2.*counts as blank") as caught:
         records = read_histories(file, scale="A,B", built="built")
-    assert (len(seen(records)), len(caught)) == (6, 1)
+    assert (len(seen(records)), len(cautions(caught))) == (6, 1)
     with pytest.warns(HozenWarning, match="Set aside for this: 2"):
         assert read_inspections(file, scale="A,B", built="built").histories.notes == records.notes

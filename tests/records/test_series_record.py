@@ -134,14 +134,14 @@ def test_files_of_different_quantities_are_noted(save):
         read_series([save(sea(), "a.csv"), save(sea(2002), "b.csv", "time,level")])
 
 
-def test_an_unstated_change_of_unit_is_asked_about_and_the_remedy_works(save):
+def test_an_unstated_change_of_unit_is_asked_about_and_the_remedy_works(cautions, save):
     in_cm = (100 * sea(2002)).round()
     with pytest.raises(InputError, match="write it in the header"):
         read_series([save(sea(), "a.csv"), save(in_cm, "b.csv")])
     in_cm.iloc[:3] = 9999
     with pytest.warns(HozenWarning) as caught:
         series = read_series([save(in_cm, "b.csv", "time,Hs (cm)"), save(sea(), "a.csv", "time,Hs (m)")])
-    assert "converted to metres" in str(caught[0].message)
+    assert "converted to metres" in cautions(caught)[0]
     assert series.values.tolist() == [*sea(), *sea(2002)[3:]]
     assert series.values.name == "Hs (cm), converted to m"
 

@@ -52,11 +52,11 @@ def test_columns_out_of_order_are_questioned(write, text, message):
         read_surveys(write(text))
 
 
-def test_notes_are_left_out_with_a_word(write):
+def test_notes_are_left_out_with_a_word(cautions, write):
     with pytest.warns(HozenWarning) as caught:
         surveys = read_surveys(write("year,a,b,remark\n16,3,1,wet\nSource: port office\n"))
     assert surveys.counts.tolist() == [[3, 1]]
-    assert ["line 3" in str(caught[0].message), "'remark'" in str(caught[1].message)] == [True, True]
+    assert ["line 3" in cautions(caught)[0], "'remark'" in cautions(caught)[1]] == [True, True]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_works_share_the_unit_of_ages(write):
     assert works(read_histories(file, scale="A,B", works_file=listed)) == [("a", 2.5)]
 
 
-def test_a_list_of_works_is_matched_and_every_other_row_reported(write):
+def test_a_list_of_works_is_matched_and_every_other_row_reported(cautions, write):
     listed = write(
         "id;kind;date of repair\n007;deck;2012\n007;rail;2012\n"
         "8;deck;2012\n008;deck;soon\n008;deck;\n009;x;2011\n",
@@ -60,7 +60,7 @@ def test_a_list_of_works_is_matched_and_every_other_row_reported(write):
     )
     with pytest.warns(HozenWarning, match="works were not used") as caught:
         records = read_inspections(write(RECORDS), scale="A,B", works_file=listed).histories
-    assert len(caught) == 3
+    assert len(cautions(caught)) == 3
     assert works(records) == [("007", 2012)]
     assert dict(zip(records.rejected_works["line"], records.rejected_works["reason"], strict=True)) == {
         4: "id not among the inspections",

@@ -69,7 +69,7 @@ def test_the_figures_in_the_text(ontario, run):
     )
 
 
-def test_the_table_with_ageing(ontario):
+def test_the_table_with_ageing(cautions, ontario):
     names = {"pairs": ontario["pairs"]}
     with pytest.warns(HozenWarning) as caught:
         exec(AGEING_LINES, names)
@@ -80,4 +80,4 @@ def test_the_table_with_ageing(ontario):
     # Rounding to one or two figures, and the Monte Carlo error of a tail.
     assert np.array(rows, dtype=float) == pytest.approx(np.array(values), rel=0.12)
     assert found.ageing_detected
-    assert ["not fit" in str(caught[0].message), "follow condition" in str(caught[1].message)] == [True, True]
+    assert ["not fit" in cautions(caught)[0], "follow condition" in cautions(caught)[1]] == [True, True]
