@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from hozen._checks import Floats
+from hozen._ids import some_of
 from hozen.histories._visits import Visits
 from hozen.histories.result import HistoryFit
 from hozen.markov import Validation
@@ -37,7 +37,6 @@ KINDS = (
     "presumed_mended",
 )
 
-_MOST_NAMED = 5  # ids in a sentence
 _MOSTLY = 0.5  # a grade that is read rightly less often than this has lost its meaning
 _FEW_RISES = 20  # fewer give the share of any outcome to no better than ±20 points
 _NOTABLE_CHANGE = 0.15  # in a hazard, as a share of it
@@ -88,12 +87,6 @@ def _listed(hazards: Floats) -> str:
     return ", ".join(f"{hazard:.2g}" for hazard in hazards)
 
 
-def _named(assets: pd.Series) -> str:
-    ids = assets.astype(str).unique()
-    names = ", ".join(map(repr, ids[:_MOST_NAMED]))
-    return names if len(ids) <= _MOST_NAMED else f"{names} and {len(ids) - _MOST_NAMED:,} more"
-
-
 def about_model(fit: HistoryFit, visits: Visits, objection: tuple[str, Floats] | None) -> Iterator[Doubt]:
     """Signs of a wrong model. `objection` is a part that should not be off, and the hazards with it."""
     if objection is not None:
@@ -127,7 +120,7 @@ def about_works_since(fit: HistoryFit, visits: Visits) -> Iterator[Doubt]:
         yield Doubt(
             "works_assumed",
             "The records do not show what works achieve. Those recorded since the last inspection are taken "
-            f"to give the best grade: {_named(works['asset'])}.",
+            f"to give the best grade: {some_of(works['asset'])}.",
         )
     if not visits.has_calendar:
         return
@@ -137,14 +130,14 @@ def about_works_since(fit: HistoryFit, visits: Visits) -> Iterator[Doubt]:
         yield Doubt(
             "works_ahead",
             "Some recorded works are dated after the last year of inspections, and are taken to be done on "
-            f"their dates: {_named(ahead['asset'])}. Leave out any that may not happen.",
+            f"their dates: {some_of(ahead['asset'])}. Leave out any that may not happen.",
         )
     mended = fit.assets["asset"][fit.presumed_mended(newest)]
     if len(mended):
         yield Doubt(
             "presumed_mended",
             "Some assets last read in the worst grade are given a fair chance of having been mended, by "
-            f"works that are not on record: {_named(mended)}. A full list of works, as `works_file` "
+            f"works that are not on record: {some_of(mended)}. A full list of works, as `works_file` "
             "(--works-file), would settle it.",
         )
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hozen._checks import Floats, Ints
+from hozen._ids import some_of
 from hozen.errors import InputError
 from hozen.inspection.engine import Stock
 from hozen.planning._network import Network, note_about
@@ -20,7 +21,6 @@ from hozen.planning._terms import LIKELY, ROUNDING, Brief, Commitments
 from hozen.planning.results import LISTED_YEARS, Note
 
 _WORTH_TELLING = 0.1  # a chance of the worst grade, or a change in a price as a share of it
-_MOST_NAMED = 5  # ids in an error
 
 
 def repair_scope(grade: int | Ints, prices: Floats) -> Ints:
@@ -70,12 +70,11 @@ def check_budget(brief: Brief, limit: Floats, ids: pd.Series, years: pd.Index) -
     extra = (fixed.cost - _at_last_grade(brief)) * brief.network.register.count[fixed.asset]
     is_dearer = fixed.as_found & (fixed.year == year) & (extra > ROUNDING * cost[year])
     if is_dearer.any():
-        dearer = ids.iloc[fixed.asset[is_dearer][np.argsort(-extra[is_dearer])]].astype(str).unique()
-        names = ", ".join(map(repr, dearer[:_MOST_NAMED]))
-        more = f" and {len(dearer) - _MOST_NAMED:,} more" if len(dearer) > _MOST_NAMED else ""
+        dearer = ids.iloc[fixed.asset[is_dearer][np.argsort(-extra[is_dearer])]]
         message += (
             " A repair is priced at the grade that it finds, and in the worst grade as a renewal. That adds "
-            f"{extra[is_dearer].sum():,.6g} for {names}{more}. If a repair will really do, give its cost."
+            f"{extra[is_dearer].sum():,.6g} for {some_of(dearer)}. If a repair will really do, give "
+            "its cost."
         )
     raise InputError(message)
 

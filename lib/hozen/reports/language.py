@@ -85,7 +85,7 @@ def rounded(amount: float) -> str:
     return f"{round(amount, decimals_for(amount)):,.15g}"
 
 
-def _with_code(text: str) -> Markup:
+def with_code(text: str) -> Markup:
     """A note as HTML, with its `options` as code."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
@@ -205,6 +205,6 @@ class Language:
     def note(self, text: str) -> Markup:
         """A note of the library. Any part that has no translation follows in English, and is marked so."""
         if self.code == "en":
-            return _with_code(without_flags(text))
+            return with_code(without_flags(text))
         translation, rest = _catalogue(self.code).translate(text)
-        return _with_code(translation) + (self.say("untranslated", text=rest) if rest else "")
+        return with_code(translation) + (self.say("untranslated", text=rest) if rest else "")

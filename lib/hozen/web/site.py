@@ -11,11 +11,12 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from hozen.notebooks.catalog import Source
+from hozen.reports.language import with_code
 from hozen.web.limits import Limits
 from hozen.web.preview import Previewer
 from hozen.web.runner import Runner
 from hozen.web.uploads import Uploads, name_in
-from hozen.web.words import LANGUAGES, Words, with_code, words_in
+from hozen.web.words import LANGUAGES, Words, words_in
 
 _LANGUAGE_COOKIE = "hozen-language"
 _YEAR_SECONDS = 365 * 24 * 3600

@@ -11,23 +11,18 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from hozen.notebooks.catalog import Source
 from hozen.notebooks.markup import shown
 from hozen.notebooks.parameters import Parameter
-from hozen.reports.language import TEMPLATES
+from hozen.reports.language import TEMPLATES, with_code
 from hozen.reports.notes import Catalogue, without_flags
 
 LANGUAGES = ("en", "ja")
 _FOLDER = Path(__file__).with_name("words")
 _FLAGS_OF_ROUNDS = re.compile(r"(?<= )--(date|grade)\b")  # the only flags that a reader names bare
 _LABEL_MARK = "｜"  # parts a parameter's label from its meaning
-
-
-def with_code(text: str) -> Markup:
-    """Plain text as HTML, with its `names` as code."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _in_english(text: str) -> Markup:
