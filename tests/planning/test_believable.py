@@ -7,7 +7,7 @@ from scipy.linalg import expm
 
 from hozen.inspection import InspectionCosts
 from hozen.planning import plan_maintenance
-from hozen.planning._allocation import fund_in_full
+from hozen.planning._funding import fund_in_full
 
 COSTS = InspectionCosts(inspection=1, repair=[20, 45], renewal=100)
 OPTIONS = {"risk_limit": 0.02, "horizon": 12, "draws": 20, "size": "size", "importance": "importance"}

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hozen.inspection import InspectionCosts
-from hozen.planning import _budgets, _sample, _simulation, plan_maintenance
-from hozen.planning._allocation import fund, fund_in_full
+from hozen.planning import _budgets, _funding, _sample, _simulation, plan_maintenance
+from hozen.planning._funding import fund, fund_in_full
 from hozen.planning._programme import Problem
 from hozen.planning.checks import cross_checks
 
@@ -80,9 +80,12 @@ def test_samples_are_unbiased_and_hold_the_certain_units(plans):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_funding_in_full_is_the_rule_taken_one_work_at_a_time(seed):
+@pytest.mark.parametrize("short_queue", [3, 1000])
+def test_funding_in_full_is_the_rule_taken_one_work_at_a_time(seed, short_queue, monkeypatch):
+    monkeypatch.setattr(_funding, "_SHORT_QUEUE", short_queue)
+    monkeypatch.setattr(_funding, "_SCREENED", 7)
     random = np.random.default_rng(seed)
-    priority = random.integers(5, size=200).astype(float)
+    priority = random.integers(30, size=200).astype(float)
     full_cost = random.lognormal(0, 1.5, 200)
     cost = full_cost * random.random(200)
     funds = cost.sum() * random.random()
@@ -95,3 +98,14 @@ def test_funding_in_full_is_the_rule_taken_one_work_at_a_time(seed):
     passed = np.setdiff1d(np.arange(200), funded)
     funded += passed[fund(priority[passed], cost[passed], left)].tolist()
     assert fund_in_full(priority, cost, full_cost, funds).tolist() == sorted(funded)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_queue_that_is_sorted_in_parts_is_funded_as_if_whole(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    priority = random.integers(30, size=200).astype(float)
+    cost = random.lognormal(0, 1.5, 200)
+    funds = cost.sum() * random.random()
+    whole = fund(priority, cost, funds)
+    monkeypatch.setattr(_funding, "_SHORT_QUEUE", 3)
+    assert fund(priority, cost, funds).tolist() == whole.tolist()

@@ -11,8 +11,8 @@ from hozen import HozenWarning, InputError
 from hozen.inspection import InspectionCosts
 from hozen.markov import fit_hazards, simulate_inspections
 from hozen.planning import _prices, complete_costs, plan_maintenance
-from hozen.planning._allocation import fund
 from hozen.planning._budgets import least_enough
+from hozen.planning._funding import fund
 from hozen.planning.results import NOTES, REASONS
 
 COSTS = InspectionCosts(inspection=1, repair=[20, 45], renewal=100)

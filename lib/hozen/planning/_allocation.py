@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from hozen._blocks import blocks
 from hozen._checks import Floats, Ints
 from hozen.inspection.engine import Dynamics, Flags, Stock
+from hozen.planning._funding import fund, fund_in_full
 from hozen.planning._kinds import Kinds
 from hozen.planning._rollout import Course, Listed
 from hozen.planning._simulation import Rule
@@ -33,7 +34,7 @@ from hozen.planning.results import LISTED_YEARS
 LARGE = 0.2  # of a year's funds. A larger work seldom fits into what smaller ones leave.
 _FEW_WORKS = 10  # a year. With more, the change from a year's money is too little to be worth a second run.
 _RARE = 1e-6  # a reading with less chance than this is not planned for, and waits for the next inspection
-_CHUNK = 2_000_000  # numbers in the largest array of one batch of assets
+_CHUNK = 250_000  # numbers in the largest array of one batch of assets, which then fits the processor's cache
 
 
 class Visit(NamedTuple):
@@ -147,49 +148,6 @@ def by_value(terms: BudgetTerms, kinds: Kinds, values: list[Floats], money: Floa
     return bid
 
 
-def fund(priority: Floats, cost: Floats, funds: float) -> Ints:
-    """The works that are funded: in order of priority, passing over those that no longer fit."""
-    if cost.sum() <= funds:
-        return np.arange(len(cost))
-    queue = np.flatnonzero(cost <= funds)
-    queue = queue[np.argsort(-priority[queue], kind="stable")]
-    funded = []
-    while len(queue):
-        total = np.cumsum(cost[queue])
-        fitting = np.searchsorted(total, funds, side="right")
-        funded.append(queue[:fitting])
-        funds -= total[fitting - 1]
-        queue = queue[fitting:]
-        queue = queue[cost[queue] <= funds]
-    return np.concatenate(funded) if funded else queue
-
-
-def fund_in_full(priority: Floats, cost: Floats, full_cost: Floats, funds: float) -> Ints:
-    """As `fund`, but a work is passed over unless what is left could pay its `full_cost`.
-
-    It still takes only its expected `cost`. Money that is left at the end goes to the works passed over.
-    """
-    if cost.sum() <= funds:
-        return np.arange(len(cost))
-    queue = np.argsort(-priority, kind="stable")
-    needed = np.maximum(full_cost, cost)[queue]
-    taken = cost[queue]
-    left = np.subtract.accumulate(np.append(funds, taken))  # if every work before it is funded
-    is_funded = np.logical_and.accumulate(needed <= left[:-1])
-    first_passed = np.count_nonzero(is_funded)
-    funds = float(left[first_passed])
-    least_to_come = np.minimum.accumulate(needed[::-1])[::-1]
-    for place in first_passed + np.flatnonzero(needed[first_passed:] <= funds):
-        if funds < least_to_come[place]:
-            break
-        if needed[place] <= funds:
-            is_funded[place] = True
-            funds -= taken[place]
-    passed = queue[~is_funded]
-    funded_later = passed[fund(priority[passed], cost[passed], funds)]
-    return np.sort(np.concatenate([queue[is_funded], funded_later]))
-
-
 @dataclass(frozen=True, eq=False)
 class Allocation:
     """A programme on named assets, and what comes of it.
@@ -263,19 +221,21 @@ class _Allocator:
 
     def _take_bids(self, assets: Ints, year: int, errors: Floats) -> None:
         years = self.terms.spec.years
+        interval = self.terms.interval
         dynamics = self.stock.dynamics
         # Assets with the same last and next inspections bid together. One number stands for that pair.
         cycle = self.read_in[assets] * (years + 1) + self.terms.next_visit(assets, year)
         for key in np.unique(cycle).tolist():
             start, end = divmod(key, years + 1)
-            held = np.arange(year, min(end, year + self.terms.interval))
+            held = range(year, min(end, year + interval))
             alike = assets[cycle == key]
             batch = max(_CHUNK // ((end - start) * dynamics.scope.size), 1)
             for block in blocks(len(alike), batch):
                 some = alike[block]
                 bids = self.strategy(Visit(some, start, end, self.stock.seen[some], errors))
                 for kept, new in zip(self.bids, bids, strict=True):
-                    kept[held[:, None] % self.terms.interval, some] = new[held - start]
+                    for later in held:
+                        kept[later % interval][some] = new[later - start]
 
     def do_committed(self, year: int, course: Course) -> None:
         """A committed work uses up its asset's reading, so that no other is ordered on it."""

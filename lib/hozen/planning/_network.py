@@ -193,11 +193,11 @@ class Network:
             register=replace(self.register.take(rows), count=count),
             parameter_sets=self.parameter_sets,
             label=self.label[rows],
-            now=self.now[rows],
+            now=self.now.take(rows, axis=0),
             reading=self.reading[rows],
             pace=self.pace[rows],
             hazards=None if self.hazards is None else self.hazards[rows],
-            redrawn_now=tuple(now[rows] for now in self.redrawn_now),
+            redrawn_now=tuple(now.take(rows, axis=0) for now in self.redrawn_now),
         )
 
 

@@ -11,7 +11,8 @@ from hozen._checks import Floats, Ints
 from hozen.errors import InputError
 from hozen.inspection import FixedInterval
 from hozen.inspection.engine import Dynamics, Flags
-from hozen.planning._allocation import Allocation, fund
+from hozen.planning._allocation import Allocation
+from hozen.planning._funding import fund
 from hozen.planning._network import Network
 from hozen.planning._rollout import Listed, list_policy
 from hozen.planning._specification import LIKELY, ROUNDING, SOON, Commitments
