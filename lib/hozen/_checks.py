@@ -1,7 +1,8 @@
 """Argument checks, types and constants that the solvers share.
 
 Each check takes the argument's name and its value, a number or an array. It returns the value as an array of
-floats, or raises an `InputError` that names the first bad entry. All refuse NaN and infinity.
+floats, or raises an `InputError` that names the first bad entry. All refuse NaN and infinity. Where an array
+will not do, `one_number` follows the check.
 """
 
 from collections.abc import Callable
@@ -56,6 +57,14 @@ def probability(name: str, value: ArrayLike) -> Floats:
 
 def fraction(name: str, value: ArrayLike) -> Floats:
     return _require(name, value, lambda x: (x > 0) & (x < 1), "a number above 0 and below 1")
+
+
+def one_number(name: str, checked: ArrayLike) -> float:
+    """What one of the checks above has returned, as a float. An array is refused."""
+    array = np.asarray(checked)
+    if array.ndim:
+        raise InputError(f"{name} is a list or an array. Give one number.")
+    return float(array)
 
 
 def central_interval(level: float) -> list[float]:

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, Ints, non_negative, whole
+from hozen._checks import Floats, Ints, non_negative, one_number, whole
 from hozen.errors import InputError
 from hozen.inspection._chain import AssetChain, tabulate
 from hozen.inspection._exact import solve_many, solve_schedule, solve_stationary
@@ -27,7 +27,6 @@ from hozen.inspection.policies import (
     InspectionCosts,
     Policy,
     Schedule,
-    one_number,
     repair_sets,
     require_costs,
     require_fit,

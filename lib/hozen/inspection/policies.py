@@ -11,18 +11,11 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from hozen._checks import Floats, Ints, non_negative, whole
+from hozen._checks import Floats, Ints, non_negative, one_number, whole
 from hozen.errors import InputError
 
 # Each further grade doubles the sets of grades to repair. This many give 4,096.
 _MOST_GRADES_SEARCHED = 14
-
-
-def one_number(name: str, value: Floats) -> float:
-    """A checked argument as a float. An array is refused."""
-    if value.ndim:
-        raise InputError(f"{name} holds {value.size} numbers. Give one number, not a list.")
-    return float(value)
 
 
 def whole_numbers(name: str, values: Iterable[int], least: int) -> tuple[int, ...]:

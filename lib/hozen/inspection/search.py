@@ -19,14 +19,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hozen._checks import Floats, Ints, probability, whole
+from hozen._checks import Floats, Ints, one_number, probability, whole
 from hozen._numerics import annuity
 from hozen.errors import HozenWarning, InputError
 from hozen.inspection._chain import AssetChain, Tables, tables_of
 from hozen.inspection._exact import solve_many
 from hozen.inspection._schedules import ROUNDING, SAME_COST, Calendars, LowerBound, branch_and_bound
 from hozen.inspection.asset import SpanModel, chain_of
-from hozen.inspection.policies import GradeDependent, Policy, Schedule, as_schedule, one_number, repair_sets
+from hozen.inspection.policies import GradeDependent, Policy, Schedule, as_schedule, repair_sets
 from hozen.inspection.results import Choice
 
 # Corners of the bound's grid: enough to discard most calendars, and tabulated in a fraction of a second.

@@ -30,6 +30,7 @@ from hozen._checks import Floats, Ints
 from hozen._laws import Law
 from hozen._numerics import NEGLIGIBLE, annuity, integrate
 from hozen.errors import ConvergenceError
+from hozen.renewal.costs import FULLY_DISCOUNTED
 
 # The chances of having failed, and then of having survived, at the knots. A dear failure puts the best age
 # far into the early tail, and a cheap one far into the late tail.
@@ -39,8 +40,6 @@ _LATE = np.concatenate([np.linspace(0.475, 0.025, 19), np.geomspace(1e-2, 1e-15,
 _BEYOND_ONE_LIFE = 2 ** np.append(np.arange(0.25, 4, 0.25), np.arange(4, 41))
 # Beside more failures than this, the preventive cost is lost in rounding.
 _MOST_FAILURES = 1e15
-# Discount rate times time. A weight of exp(-40) is lost in rounding.
-_FULLY_DISCOUNTED = 40
 # What `find_root` reports when it has converged, and when the ends of its bracket have one sign.
 _CONVERGED = 0
 _NO_BRACKET = -1
@@ -270,8 +269,8 @@ class PeriodicReplacement(ReplacementPolicy):
     def never(self, age: Floats, area: Floats) -> Floats:
         rho = self.discount_rate
         failures, _ = self.cycle(age, area, np.arange(len(age)))
-        final_hazard = np.where(rho * age < _FULLY_DISCOUNTED, self._final_hazard(), 0)
-        beyond_last_knot = final_hazard * np.exp(-np.minimum(rho * age, _FULLY_DISCOUNTED))
+        final_hazard = np.where(rho * age < FULLY_DISCOUNTED, self._final_hazard(), 0)
+        beyond_last_knot = final_hazard * np.exp(-np.minimum(rho * age, FULLY_DISCOUNTED))
         is_bounded = np.isfinite(self.law.upper[self.rows])
         failure_rate = np.where(is_bounded, np.inf, rho * failures + beyond_last_knot)
         # Failures that are free cost nothing, even if there is no end to them.

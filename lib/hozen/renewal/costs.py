@@ -6,15 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hozen._checks import non_negative, positive
+from hozen._checks import non_negative, one_number, positive
 from hozen.errors import InputError
 
-
-def one(name: str, checked: ArrayLike) -> float:
-    """A checked argument that must be a single number."""
-    if np.ndim(checked):
-        raise InputError(f"{name} is an array. Give one number.")
-    return float(np.asarray(checked))
+#: The discount rate times the time beyond which nothing counts. A weight of exp(-40) is lost in rounding.
+FULLY_DISCOUNTED = 40.0
 
 
 def up_to_never(name: str, value: ArrayLike) -> Any:
@@ -72,9 +68,9 @@ def single_costs(costs: Costs) -> SingleCosts:
     """Refuse anything but the `Costs` of one asset."""
     checked_costs(costs)
     return SingleCosts(
-        one("preventive", costs.preventive),
-        one("corrective", costs.corrective),
-        one("discount_rate", costs.discount_rate),
+        one_number("preventive", costs.preventive),
+        one_number("corrective", costs.corrective),
+        one_number("discount_rate", costs.discount_rate),
     )
 
 

@@ -20,11 +20,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, finite, fraction, non_negative
+from hozen._checks import Floats, finite, fraction, non_negative, one_number
 from hozen._laws import Distribution, Law
 from hozen._numerics import interpolate, multiply, reciprocal
 from hozen.errors import ConvergenceError, InputError
-from hozen.renewal.costs import one
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 _FEWEST_STEPS = 64
@@ -261,8 +260,10 @@ def _cycle(name: str, distribution: Distribution, reward: Curve = np.ones_like) 
 
 
 def _solve(equation: Equation, times: ArrayLike, tolerance: float) -> RenewalSolution:
-    one("discount_rate", non_negative("discount_rate", equation.discount_rate))
-    return equation.solve(non_negative("times", times), one("tolerance", fraction("tolerance", tolerance)))
+    one_number("discount_rate", non_negative("discount_rate", equation.discount_rate))
+    times = non_negative("times", times)
+    tolerance = one_number("tolerance", fraction("tolerance", tolerance))
+    return equation.solve(times, tolerance)
 
 
 def renewal_function(

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hozen._checks import Floats, Ints, Seed, positive, whole
+from hozen._checks import Floats, Ints, Seed, one_number, positive, whole
 from hozen._laws import Distribution, Law
 from hozen._numerics import annuity
 from hozen.errors import InputError
-from hozen.renewal.costs import Costs, one, single_costs, up_to_never
+from hozen.renewal.costs import Costs, single_costs, up_to_never
 
 # Minimal repair is simulated by multiplying chances of survival, which must not underflow.
 _LEAST_SURVIVAL = 1e-280
@@ -79,7 +79,9 @@ class Step(NamedTuple):
 
 def checked_horizon(service_life: float | None) -> float:
     """The time at which runs stop. Infinity stands for runs of one cycle."""
-    return np.inf if service_life is None else one("service_life", positive("service_life", service_life))
+    if service_life is None:
+        return np.inf
+    return one_number("service_life", positive("service_life", service_life))
 
 
 def before_end(time: Floats, horizon: float) -> NDArray[np.bool_]:
@@ -128,7 +130,7 @@ def simulate_replacement(
     """
     law = Law("lifetime", lifetime).single().non_negative()
     preventive, corrective, discount_rate = single_costs(costs)
-    age = one("age", up_to_never("age", age))
+    age = one_number("age", up_to_never("age", age))
     horizon = checked_horizon(service_life)
     runs = whole("runs", runs, 2)
     if minimal_repair and not law("sf", min(age, horizon)) > _LEAST_SURVIVAL:

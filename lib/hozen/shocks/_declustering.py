@@ -13,9 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hozen._checks import Floats, Ints, finite, positive
+from hozen._checks import Floats, Ints, finite, one_number, positive
 from hozen.errors import InputError
-from hozen.renewal.costs import one
 
 #: Times that differ by fewer hours than this differ by rounding.
 SAME_HOUR = 1e-6
@@ -45,7 +44,7 @@ def values_and_hours(series: pd.Series) -> tuple[pd.Series, Floats]:
 
 def find_storms(series: pd.Series, hours: Floats, threshold: float, separation_hours: float) -> StormPeaks:
     """The storms of a series and its hours, as `values_and_hours` gives them."""
-    separation = one("separation_hours", positive("separation_hours", separation_hours))
+    separation = one_number("separation_hours", positive("separation_hours", separation_hours))
     values = series.to_numpy()
     above = np.flatnonzero(values > threshold)
     starts_a_storm = np.diff(hours[above], prepend=-np.inf) > separation + SAME_HOUR

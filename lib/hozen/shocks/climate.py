@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from hozen._checks import Floats, finite, non_negative, positive
+from hozen._checks import Floats, finite, non_negative, one_number, positive
 from hozen.errors import InputError
-from hozen.renewal.costs import one
 
 # The formulas divide by the shape, by one minus it, and by a range of loads. Where one of those is zero,
 # this stands in for it: log1p and expm1 then give the limit.
@@ -85,7 +84,7 @@ class StormClimate:
                 raise InputError(f"{name} has {column.size} values. Give one, or one for each of {count}.")
             object.__setattr__(self, name, np.resize(column, count))
         object.__setattr__(self, "weights", self.weights / self.weights.sum())
-        object.__setattr__(self, "threshold", one("threshold", non_negative("threshold", threshold)))
+        object.__setattr__(self, "threshold", one_number("threshold", non_negative("threshold", threshold)))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -174,7 +173,7 @@ class StormClimate:
         numpy.ndarray
             A load for each scenario. It is never below the threshold.
         """
-        chance = np.minimum(1 / (self.rates * one("years", positive("years", years))), 1)
+        chance = np.minimum(1 / (self.rates * one_number("years", positive("years", years))), 1)
         return np.asarray(self.threshold + stats.genpareto.isf(chance, self.shapes, scale=self.scales))
 
     def chance_of_load(self, load: float, years: float) -> float:

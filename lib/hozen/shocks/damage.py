@@ -21,11 +21,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from hozen._checks import Floats, Seed, non_negative, positive, whole
+from hozen._checks import Floats, Seed, non_negative, one_number, positive, whole
 from hozen._laws import Distribution, Law
 from hozen._numerics import NEGLIGIBLE, annuity, minimise, multiply, reciprocal
 from hozen.errors import HozenWarning, InputError
-from hozen.renewal.costs import AgePolicy, Costs, one, single_costs, up_to_never
+from hozen.renewal.costs import AgePolicy, Costs, single_costs, up_to_never
 from hozen.renewal.simulation import Simulation, Step, before_end, checked_horizon, tally
 from hozen.shocks._events import Event, as_table, only, steps
 from hozen.shocks._sums import CycleChances, DamageSums, sums_of
@@ -47,7 +47,7 @@ def _beyond_poisson(mean: float) -> float:
 
 
 def _checked_life(service_life: float) -> float:
-    return one("service_life", positive("service_life", service_life))
+    return one_number("service_life", positive("service_life", service_life))
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class CumulativeDamage:
 
     def __post_init__(self) -> None:
         for name in ("storm_rate", "failure_level"):
-            object.__setattr__(self, name, one(name, positive(name, getattr(self, name))))
+            object.__setattr__(self, name, one_number(name, positive(name, getattr(self, name))))
         law = Law("damage", self.damage).single()
         negative = float(law("cdf", 0.0))
         if negative >= 0.5:
@@ -318,8 +318,8 @@ class CumulativeDamage:
     ) -> Iterator[Event]:
         """Take each run to its next storm or its planned age, whichever comes first."""
         preventive, corrective, _ = single_costs(costs)
-        level = one("level", self._levels(level))
-        age = one("age", up_to_never("age", age))
+        level = one_number("level", self._levels(level))
+        age = one_number("age", up_to_never("age", age))
         rng = np.random.default_rng(seed)
         run = np.arange(runs)
         time = np.zeros(runs)
@@ -373,5 +373,5 @@ class CumulativeDamage:
         pandas.DataFrame
             A row for each event: its `time`, the `event` (storm, renewal or failure) and the `damage`.
         """
-        horizon = one("duration", positive("duration", duration))
+        horizon = one_number("duration", positive("duration", duration))
         return as_table(self._events(Costs(1, 1), level, age, horizon, 1, seed), ["damage"])

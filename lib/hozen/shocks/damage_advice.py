@@ -9,8 +9,8 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from hozen._checks import Seed, non_negative
-from hozen.renewal.costs import Costs, one
+from hozen._checks import Seed, non_negative, one_number
+from hozen.renewal.costs import Costs
 from hozen.shocks import damage_doubts as doubts
 from hozen.shocks._coverage import is_list_of_peaks
 from hozen.shocks.damage import CumulativeDamage
@@ -143,7 +143,7 @@ def _outlook(
     last: LastSurvey | None = None,
     seed: Seed = None,
 ) -> DamageOutlook:
-    given = one("current_damage", non_negative("current_damage", brief.current_damage or 0))
+    given = one_number("current_damage", non_negative("current_damage", brief.current_damage or 0))
     outlook = DamageOutlook(
         scenarios.rates_over(brief.service_life, brief.trend),
         scenarios.law,

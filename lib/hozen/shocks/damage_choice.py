@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from hozen._checks import Floats, probability
-from hozen.renewal.costs import one, single_costs
+from hozen._checks import Floats, one_number, probability
+from hozen.renewal.costs import single_costs
 from hozen.shocks.damage_outlook import DamageOutlook, Prospect
 
 # Levels are found to this share of the failure level, which is finer than any survey.
@@ -151,7 +151,7 @@ def choose_level(outlook: DamageOutlook, *, failure_limit: float | None = None) 
     """
     limit = 1.0
     if failure_limit is not None:
-        limit = one("failure_limit", probability("failure_limit", failure_limit))
+        limit = one_number("failure_limit", probability("failure_limit", failure_limit))
     trials = _Trials(outlook)
     if outlook.steady:
         trials.add([*_levels_to_scan(outlook), outlook.spent_level])

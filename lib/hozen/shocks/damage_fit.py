@@ -21,10 +21,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from hozen._checks import Floats, Seed, non_negative, positive
+from hozen._checks import Floats, Seed, non_negative, one_number, positive
 from hozen.bayes import smc
 from hozen.errors import InputError
-from hozen.renewal.costs import one
 from hozen.shocks._survey_likelihood import Parameters, log_likelihood
 from hozen.shocks.peaks import StormFit
 from hozen.shocks.survey_intervals import SurveyIntervals, survey_intervals
@@ -206,7 +205,7 @@ def fit_damage(
     DamageFit
         With too few surveys, its draws are little more than the prior's: see `prior_share`.
     """
-    failure_level = one("failure_level", positive("failure_level", failure_level))
+    failure_level = one_number("failure_level", positive("failure_level", failure_level))
     priors = {"mean": _MEAN_PRIOR, "variation": _VARIATION_PRIOR}
     fixed = {}
     if isinstance(storms, StormFit):
@@ -215,12 +214,13 @@ def fit_damage(
         priors["rate"] = _rate_prior(storms)
     else:
         intervals = survey_intervals(readings, failure_level)
-        storm_rate = one("storms", positive("storms", storms))
+        storm_rate = one_number("storms", positive("storms", storms))
         fixed["rate"] = storm_rate
     if survey_error is None:
         priors["error"] = _ERROR_PRIOR
     else:
-        fixed["error"] = one("survey_error", non_negative("survey_error", survey_error)) / failure_level
+        survey_error = one_number("survey_error", non_negative("survey_error", survey_error))
+        fixed["error"] = survey_error / failure_level
     _check_unit(intervals, failure_level)
 
     def parameters(logs: Floats) -> Parameters:

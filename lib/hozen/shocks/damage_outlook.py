@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hozen._blocks import blocks
-from hozen._checks import Floats, Ints, Seed, finite, non_negative, positive, whole
+from hozen._checks import Floats, Ints, Seed, finite, non_negative, one_number, positive, whole
 from hozen.errors import InputError
-from hozen.renewal.costs import Costs, one, single_costs
+from hozen.renewal.costs import Costs, single_costs
 from hozen.shocks._damage_chain import SLIVER, Cells, Period, run_chain
 from hozen.shocks.climate import central_band
 from hozen.shocks.damage_law import DamageLaw, damage_distribution
@@ -178,10 +178,10 @@ class DamageOutlook:
 
     def __post_init__(self) -> None:
         for name in ("failure_level", "service_life"):
-            one(name, positive(name, getattr(self, name)))
+            one_number(name, positive(name, getattr(self, name)))
         for name in ("spent_level", "current_damage"):
-            one(name, non_negative(name, getattr(self, name)))
-        one("damage_growth", finite("damage_growth", self.damage_growth))
+            one_number(name, non_negative(name, getattr(self, name)))
+        one_number("damage_growth", finite("damage_growth", self.damage_growth))
         whole("cells", self.cells, 8)
         single_costs(self.costs)
         object.__setattr__(self, "_rates", self._checked_rates())
@@ -279,7 +279,7 @@ class DamageOutlook:
         return periods
 
     def _checked(self, level: float) -> float:
-        level = one("level", non_negative("level", level))
+        level = one_number("level", non_negative("level", level))
         if level > self.failure_level:
             raise InputError(f"level is {level:g}. Give at most the failure level, {self.failure_level:g}.")
         return level

@@ -14,9 +14,8 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from scipy import stats
 
-from hozen._checks import Floats, Ints, Seed, finite
+from hozen._checks import Floats, Ints, Seed, finite, one_number
 from hozen.errors import InputError
-from hozen.renewal.costs import one
 from hozen.shocks.climate import StormClimate
 from hozen.shocks.damage_fit import DamageFit
 from hozen.shocks.damage_law import DamageLaw
@@ -56,7 +55,7 @@ class Trend:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            one(name, finite(name, value))
+            one_number(name, finite(name, value))
 
 
 @dataclass(frozen=True, eq=False)

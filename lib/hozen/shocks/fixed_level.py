@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, Seed, finite, positive, whole
+from hozen._checks import Floats, Seed, finite, one_number, positive, whole
 from hozen._numerics import local_minima, refine_minimum
 from hozen.errors import InputError
-from hozen.renewal.costs import Costs, one, single_costs, up_to_never
+from hozen.renewal.costs import FULLY_DISCOUNTED, Costs, single_costs, up_to_never
 from hozen.renewal.equation import CycleLaw, Equation
 from hozen.renewal.simulation import Simulation, tally
 from hozen.shocks._events import as_table, steps
@@ -29,7 +29,6 @@ from hozen.shocks.resistance import PATH_COLUMNS, DecliningResistance, Rules, ha
 # The solver's relative error in a cost that is reported, and in the scan, which only ranks the choices.
 _TOLERANCE = 1e-7
 _SCAN_TOLERANCE = 1e-6
-_FULLY_DISCOUNTED = 40.0  # discount rate times time; exp(-40) is lost in rounding
 _LEVELS_SCANNED = 25
 _MOST_HALVINGS = 8  # of the step between levels, which leaves it under a 6,000th of their range
 _LONGEST_IN_YEARS = 5000  # a longer service life is in some other unit, whose whole numbers mean nothing
@@ -106,7 +105,7 @@ class FixedLevelRepair:
     def __post_init__(self) -> None:
         single_costs(self.costs)
         object.__setattr__(
-            self, "service_life", one("service_life", positive("service_life", self.service_life))
+            self, "service_life", one_number("service_life", positive("service_life", self.service_life))
         )
 
     def _levels(self, level: ArrayLike) -> Floats:
@@ -145,7 +144,7 @@ class FixedLevelRepair:
         lengths = np.array([ages, last_length])
         full_periods = renewals  # each discounted from its start
         if rho:
-            lengths = np.minimum(lengths, _FULLY_DISCOUNTED / rho)
+            lengths = np.minimum(lengths, FULLY_DISCOUNTED / rho)
             full_periods = np.expm1(-rho * ages * renewals) / np.expm1(-rho * ages)
         last_period = np.exp(-rho * ages * renewals)
 
@@ -225,8 +224,8 @@ class FixedLevelRepair:
         return float(ages[column]), float(levels[row])
 
     def _rules(self, age: float, level: float) -> Rules:
-        age = one("age", up_to_never("age", age))
-        level = one("level", self._levels(level))
+        age = one_number("age", up_to_never("age", age))
+        level = one_number("level", self._levels(level))
         return Rules(age, level, renewal_cost=self.costs.preventive, repair_cost=self._repair_cost(level))
 
     def simulate(self, age: float, level: float, *, runs: int = 10_000, seed: Seed = None) -> Simulation:

@@ -18,10 +18,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from hozen._checks import Floats, Seed, positive, whole
+from hozen._checks import Floats, Seed, one_number, positive, whole
 from hozen._numerics import NEGLIGIBLE, annuity, integrate
 from hozen.errors import InputError
-from hozen.renewal.costs import AgePolicy, Costs, one, single_costs, up_to_never
+from hozen.renewal.costs import AgePolicy, Costs, single_costs, up_to_never
 from hozen.renewal.simulation import Simulation, checked_horizon, tally
 from hozen.shocks._events import as_table, steps
 from hozen.shocks.resistance import (
@@ -200,7 +200,7 @@ class MinimalRepair:
         LimitPolicy
             The number of failures, and the cost per unit of time.
         """
-        age = one("age", up_to_never("age", age))
+        age = one_number("age", up_to_never("age", age))
         unlimited = LimitPolicy(np.inf, float(self.cost_rate(age)))
         if age <= self.best_age().age:  # a limit can only soften an interval that is too long
             return unlimited
@@ -213,7 +213,7 @@ class MinimalRepair:
         return LimitPolicy(limit, cost) if cost < unlimited.cost_rate * (1 - NEGLIGIBLE) else unlimited
 
     def _rules(self, age: float, limit: float) -> Rules:
-        age = one("age", up_to_never("age", age))
+        age = one_number("age", up_to_never("age", age))
         preventive, corrective, _ = single_costs(self.costs)
         return Rules(age, limit=_checked_limit(limit), renewal_cost=preventive, repair_cost=corrective)
 
@@ -250,5 +250,5 @@ class MinimalRepair:
         pandas.DataFrame
             A row for each event, with the columns of `FixedLevelRepair.path`.
         """
-        horizon = one("duration", positive("duration", duration))
+        horizon = one_number("duration", positive("duration", duration))
         return as_table(storm_events(self.asset, self._rules(age, limit), horizon, 1, seed), PATH_COLUMNS)

@@ -19,10 +19,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from hozen._checks import Floats, finite, positive
+from hozen._checks import Floats, finite, one_number, positive
 from hozen._laws import Distribution
 from hozen.errors import HozenWarning, InputError
-from hozen.renewal.costs import one
 from hozen.shocks._calm_gaps import MOST_TIME_ABOVE
 from hozen.shocks._coverage import find_coverage
 from hozen.shocks._declustering import find_storms, values_and_hours
@@ -236,15 +235,15 @@ def fit_storms(
     hides them.
     """
     series, hours = values_and_hours(series)
-    threshold = one("threshold", finite("threshold", threshold))
+    threshold = one_number("threshold", finite("threshold", threshold))
     if max_gap_hours is not None:
-        max_gap_hours = one("max_gap_hours", positive("max_gap_hours", max_gap_hours))
+        max_gap_hours = one_number("max_gap_hours", positive("max_gap_hours", max_gap_hours))
     storms = find_storms(series, hours, threshold, separation_hours)
     peaks = series.iloc[storms.rows]
     if len(peaks) < _FEWEST:
         raise _too_few_storms(series, hours, threshold, separation_hours)
     if observed_years is not None:
-        observed_years = one("observed_years", positive("observed_years", observed_years))
+        observed_years = one_number("observed_years", positive("observed_years", observed_years))
     coverage = find_coverage(series, hours, storms, max_gap_hours, observed_years)
     question = coverage.question or coverage.to_confirm
     if observed_years is not None:

@@ -17,11 +17,10 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, Ints, Seed, finite, non_negative, positive
+from hozen._checks import Floats, Ints, Seed, finite, non_negative, one_number, positive
 from hozen._laws import Distribution, Law
 from hozen._numerics import antiderivative
 from hozen.errors import InputError
-from hozen.renewal.costs import one
 from hozen.renewal.simulation import Step, before_end
 from hozen.shocks._events import Event, only
 
@@ -70,7 +69,7 @@ class DecliningResistance:
         if not callable(self.decline):
             rules["decline"] = non_negative
         for name, rule in rules.items():
-            object.__setattr__(self, name, one(name, rule(name, getattr(self, name))))
+            object.__setattr__(self, name, one_number(name, rule(name, getattr(self, name))))
         if self.initial_resistance <= self.load_threshold:
             raise InputError(
                 f"initial_resistance is {self.initial_resistance:g}, which is not above load_threshold, "

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hozen._checks import Floats, Ints, Seed, finite, positive, probability, whole
+from hozen._checks import Floats, Ints, Seed, finite, one_number, positive, probability, whole
 from hozen._numerics import minimise
 from hozen.errors import HozenWarning, InputError
-from hozen.renewal.costs import Costs, one, single_costs
+from hozen.renewal.costs import Costs, single_costs
 from hozen.shocks._stretches import Structure
 from hozen.shocks.climate import StormClimate
 from hozen.shocks.lives import Lives, simulate_service_lives
@@ -126,9 +126,9 @@ class ServiceLife:
         single_costs(self.costs)
         optional = [name for name in ("current_resistance", "worn_out") if getattr(self, name) is not None]
         for name in ("service_life", *optional):
-            object.__setattr__(self, name, one(name, positive(name, getattr(self, name))))
+            object.__setattr__(self, name, one_number(name, positive(name, getattr(self, name))))
         for name in ("initial_resistance", "decline_rate", "load_trend"):
-            object.__setattr__(self, name, one(name, finite(name, getattr(self, name))))
+            object.__setattr__(self, name, one_number(name, finite(name, getattr(self, name))))
         if self.resistance_today > self.asset.initial_resistance:
             raise InputError(
                 f"current_resistance is {self.resistance_today:g}, above initial_resistance, "
@@ -330,7 +330,7 @@ class ServiceLife:
         """Which schedules may be chosen, and whether they meet the limit or are only the safest."""
         if failure_limit is None:
             return True, True
-        limit = one("failure_limit", probability("failure_limit", failure_limit))
+        limit = one_number("failure_limit", probability("failure_limit", failure_limit))
         least = self._all_risks.min()
         if least <= limit:
             return self._all_risks <= limit, True

@@ -17,9 +17,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from hozen._checks import Floats, positive
+from hozen._checks import Floats, one_number, positive
 from hozen.errors import HozenWarning, InputError
-from hozen.renewal.costs import one
 from hozen.shocks._coverage import find_coverage
 from hozen.shocks._declustering import find_storms, values_and_hours
 from hozen.shocks.climate import StormClimate
@@ -96,7 +95,7 @@ class StormForecast:
     years: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "years", one("years", positive("years", self.years)))
+        object.__setattr__(self, "years", one_number("years", positive("years", self.years)))
 
     def _means(self, load: float) -> Floats:
         return self.climate.rates * self.years * self.climate.survival(load)

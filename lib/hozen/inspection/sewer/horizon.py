@@ -24,13 +24,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hozen._checks import Floats, Ints, Seed, central_interval, non_negative, whole
+from hozen._checks import Floats, Ints, Seed, central_interval, non_negative, one_number, whole
 from hozen._numerics import annuity
 from hozen.errors import InputError
 from hozen.inspection.policies import (
     InspectionCosts,
     Policy,
-    one_number,
     policy_list,
     require_costs,
     require_fit,

@@ -21,9 +21,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from hozen._checks import Floats, Seed, non_negative, positive, probability, whole
+from hozen._checks import Floats, Seed, non_negative, one_number, positive, probability, whole
 from hozen.errors import InputError, suggest
-from hozen.inspection.policies import one_number
 from hozen.inspection.sewer import limits
 from hozen.inspection.sewer.kinds import span_rule
 from hozen.inspection.sewer.ranks import PIPE_DEFECTS, RANKS, A, RankRule

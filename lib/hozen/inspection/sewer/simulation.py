@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hozen._checks import Floats, Ints, Seed, non_negative, probability, whole
+from hozen._checks import Floats, Ints, Seed, non_negative, one_number, probability, whole
 from hozen.errors import InputError
 from hozen.inspection.policies import (
     FixedInterval,
@@ -31,7 +31,6 @@ from hozen.inspection.policies import (
     Schedule,
     Stationary,
     intervals_by_grade,
-    one_number,
     policy_list,
     require_fit,
 )

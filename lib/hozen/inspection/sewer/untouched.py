@@ -16,10 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hozen._checks import Floats, Ints, Seed, non_negative, positive, whole
-from hozen.inspection.policies import (
-    one_number,
-)
+from hozen._checks import Floats, Ints, Seed, non_negative, one_number, positive, whole
 from hozen.inspection.sewer._histories import histories
 from hozen.inspection.sewer._threads import in_threads
 from hozen.inspection.sewer.ranks import RANKS, SOUND, A
