@@ -101,29 +101,44 @@ def _seconds_ahead(match: re.Match[str]) -> int:
     return -seconds if match["sign"] == "-" else seconds
 
 
-def split_time(text: str) -> tuple[str, float, float]:
-    """Part a folded cell into its date, the seconds into that day, and the seconds ahead of UTC."""
-    second = 0.0
-    ahead = 0
+class _Stamp(NamedTuple):
+    """A date as text, and its time of day as written, which may be one that no clock shows."""
+
+    date: str
+    hour: int
+    minute: int = 0
+    second: float = 0
+    ahead: int = 0  # seconds ahead of UTC
+
+
+def _stamp(text: str) -> _Stamp | None:
+    """The parts of a folded cell, if it has a time of day."""
     if match := _HOUR.fullmatch(text):
-        date = match[1]
-        hour = int(match[2])
-        minute = 0
-    elif match := _PLAIN_TIME.fullmatch(text) or _PACKED.fullmatch(text):
-        date = match[1]
-        hour = int(match[2])
-        minute = int(match[3] or 0)
-        second = int(match[4] or 0)
-    elif match := _long_time(text):
-        date = text[: match.start()] + (match["year"] or "")
-        hour = _hour_of_day(match)
-        minute = int(match["minute"] or 0)
-        second = float((match["second"] or "0").replace(",", "."))
-        ahead = _seconds_ahead(match)
-    else:
-        return text, 0.0, 0.0
-    seconds = 3600 * hour + 60 * minute + second
-    return (date, seconds, ahead) if seconds <= 86_400 and minute < 60 else (text, 0.0, 0.0)
+        return _Stamp(match[1], int(match[2]))
+    if match := _PLAIN_TIME.fullmatch(text) or _PACKED.fullmatch(text):
+        date, hour, minute, second = match.groups(default="0")
+        return _Stamp(date, int(hour), int(minute), int(second))
+    if match := _long_time(text):
+        return _Stamp(
+            date=text[: match.start()] + (match["year"] or ""),
+            hour=_hour_of_day(match),
+            minute=int(match["minute"] or 0),
+            second=float((match["second"] or "0").replace(",", ".")),
+            ahead=_seconds_ahead(match),
+        )
+    return None
+
+
+def split_time(text: str) -> tuple[str, float, float]:
+    """Part a folded cell into its date, the seconds into that day, and the seconds ahead of UTC.
+
+    A cell without a time of day, or with an impossible one, is left whole.
+    """
+    if stamp := _stamp(text):
+        seconds = 3600.0 * stamp.hour + 60 * stamp.minute + stamp.second
+        if seconds <= 86_400 and stamp.minute < 60:
+            return stamp.date, seconds, stamp.ahead
+    return text, 0.0, 0.0
 
 
 def full_year(digits: str) -> int:
@@ -163,6 +178,7 @@ def _number(digits: str, fraction: str) -> Moment:
 
 
 def _with_month_name(parts: list[str], order: str) -> Moment:
+    """A date such as 1 Apr 2014 or April 2014: one month's name, a year, and perhaps a day."""
     if len(parts) == 4 and parts[0].isalpha():
         parts = parts[1:]  # the day of the week, in any language
     months = [MONTH_NUMBERS[part] for part in parts if part in MONTH_NUMBERS]

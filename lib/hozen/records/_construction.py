@@ -107,6 +107,22 @@ def _no_pairs(
     return InputError(" ".join(sentences))
 
 
+def _count_from_new(entries: Entries) -> None:
+    """Let the ages that date the inspections stand for `built` too."""
+    ages = entries.dates["date"]
+    entries.text["built"] = entries.text["date"]
+    entries.dates["built"] = Dates(ages.years.copy(), ages.precision)
+
+
+def _question_few_pairs(entries: Entries, twice: int, assets: int, columns: Sequence[str]) -> None:
+    """Warn if one of these `columns` would bring many more assets into the fit."""
+    if columns and assets - twice >= _WORTH_SAYING:
+        with entries.ledger.for_pairs_only():
+            entries.ledger.warn(
+                f"Only {twice:,} of {assets:,} assets were inspected twice. {_advice_on_built(columns)}"
+            )
+
+
 def settle_lone_inspections(entries: Entries, sources: Sequence[Source], needs_scale: bool) -> None:
     """Without `built`: count from new if all that is known is one age each, and otherwise point to it."""
     if "built" in entries.dates:
@@ -114,17 +130,12 @@ def settle_lone_inspections(entries: Entries, sources: Sequence[Source], needs_s
     twice, assets = _seen_twice(entries)
     if not assets or twice > assets / 2 or _has_other_faults(entries, assets):
         return
-    date = entries.text["date"]
+    date_name = entries.text["date"].name
     holds_ages = _holds_ages(entries, "date")
-    if not twice and holds_ages and is_age(date.name):
-        entries.text["built"] = date
-        entries.dates["built"] = Dates(entries.dates["date"].years.copy(), entries.dates["date"].precision)
+    if not twice and holds_ages and is_age(date_name):
+        _count_from_new(entries)
         return
-    columns = [date.name] if holds_ages else construction_columns(sources[0])
+    columns = [date_name] if holds_ages else construction_columns(sources[0])
     if not twice:
         raise _no_pairs(entries, sources, assets, columns, needs_scale)
-    if columns and assets - twice >= _WORTH_SAYING:
-        with entries.ledger.for_pairs_only():
-            entries.ledger.warn(
-                f"Only {twice:,} of {assets:,} assets were inspected twice. {_advice_on_built(columns)}"
-            )
+    _question_few_pairs(entries, twice, assets, columns)

@@ -45,6 +45,16 @@ def _named_eras(name: str) -> list[str]:
     return [era for era, mark in marks.items() if era in name or re.search(mark, name)]
 
 
+def _era_by_pause(early: list[int], late: list[int], *, says_heisei: bool) -> str | None:
+    """The era of the `early` years that leaves the shorter pause between them and Heisei's `late` ones."""
+    pause_if_heisei = min(late) - max(early)
+    pause_if_reiwa = min(early) + _LAST_HEISEI - 1 - max(late)  # Heisei's last year is Reiwa's first.
+    reiwa_fits = max(late) <= _LAST_HEISEI and pause_if_reiwa <= _LONGEST_PAUSE
+    if reiwa_fits and pause_if_heisei > pause_if_reiwa + _ROUND:
+        return "reiwa"
+    return "heisei" if says_heisei and pause_if_reiwa > pause_if_heisei else None
+
+
 def _era_of_inspections(years: set[int], *, says_heisei: bool) -> str | None:
     """As `_shown_era`, for years that are recent and follow each other closely."""
     early = [year for year in years if year <= _NEXT_REIWA]  # which both Heisei and Reiwa have had
@@ -53,12 +63,7 @@ def _era_of_inspections(years: set[int], *, says_heisei: bool) -> str | None:
         return "heisei" if max(years) < _LAST_HEISEI + _NEXT_REIWA else None
     if not late:
         return "heisei" if says_heisei else "reiwa"
-    pause_if_heisei = min(late) - max(early)
-    pause_if_reiwa = min(early) + _LAST_HEISEI - 1 - max(late)  # Heisei's last year is Reiwa's first.
-    reiwa_fits = max(late) <= _LAST_HEISEI and pause_if_reiwa <= _LONGEST_PAUSE
-    if reiwa_fits and pause_if_heisei > pause_if_reiwa + _ROUND:
-        return "reiwa"
-    return "heisei" if says_heisei and pause_if_reiwa > pause_if_heisei else None
+    return _era_by_pause(early, late, says_heisei=says_heisei)
 
 
 def _shown_era(name: str, years: set[int]) -> str | None:

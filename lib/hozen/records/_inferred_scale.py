@@ -121,6 +121,15 @@ def _objection(order: _Order, counts: Counter[str], *, are_ratings: bool) -> str
     return None
 
 
+def _as_scale(order: _Order, spelling: dict[str, str], *, are_ratings: bool) -> Scale:
+    """A grade for each value of the order. Numbers are labelled in plain form, and the rest as spelled."""
+    keys = sorted(order.rank, key=order.rank.__getitem__)
+    if are_ratings:
+        keys.reverse()
+    labels = [spelling[key] if math.isnan(number(key)) else key for key in keys]
+    return by_names([[label] for label in labels], settled=order.is_worded or are_ratings)
+
+
 def inferred_scale(columns: Sequence[Column], ledger: Ledger, *, nbi: bool) -> Scale:
     """The natural order of the grades. With `nbi`, whole numbers are ratings, and the highest is best."""
     column = Column.joined([column.only(ledger.kept) for column in columns])
@@ -129,15 +138,11 @@ def inferred_scale(columns: Sequence[Column], ledger: Ledger, *, nbi: bool) -> S
         ledger.drop(ledger.kept, "missing grade")
         raise ledger.nothing_left("no grade is left", "Check the choice of rows and columns.")
     order = _best_order(counts)
-    keys = sorted(order.rank, key=order.rank.__getitem__)
-    are_ratings = nbi and all(key.isdecimal() for key in keys)
+    are_ratings = nbi and all(key.isdecimal() for key in order.rank)
     if objection := _objection(order, counts, are_ratings=are_ratings):
         values = listed(spelling[key] for key in sorted(counts))
         raise InputError(f"{ledger.names[0]}: column {shown(column.name)} holds {values}{objection}")
-    if are_ratings:
-        keys.reverse()
-    labels = [spelling[key] if math.isnan(number(key)) else key for key in keys]
-    return by_names([[label] for label in labels], settled=order.is_worded or are_ratings)
+    return _as_scale(order, spelling, are_ratings=are_ratings)
 
 
 def upside_down(scale: Scale, improved: int, worsened: int) -> str:

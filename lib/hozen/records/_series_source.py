@@ -151,19 +151,29 @@ def _names_in(line: str, row: list[str]) -> list[str]:
     return names
 
 
+def _splits_at_spaces(line: str, names: list[str]) -> bool:
+    """Whether a header gives these names when it is simply cut at its spaces, as the common reader does."""
+    return names == [clean(cell).lstrip("#") for cell in _cells(line, " ")]
+
+
+def _is_wider_header(line: str, row: list[str], known: Collection[str]) -> bool:
+    """Whether a line names more columns than `row` has, since the first rows may lack the last columns."""
+    cells = _cells(line, " ")
+    return len(_names_in(line, row)) == len(cells) > len(row) and _known(cells, known) > 1
+
+
 def _spaced_names(above: list[str], row: list[str], known: Collection[str]) -> list[str] | None:
     """As `_names_for`. Spaces also part a title's words, a name from its unit and a date from its time."""
-    has_wider_header = False  # The first rows may lack the last columns.
+    has_wider_header = False
     for line in filterfalse(_is_fact, reversed(above)):
-        cells = _cells(line, " ")
-        if '"' in line and len(cells) >= len(row):
+        if '"' in line and len(_cells(line, " ")) >= len(row):
             return None
         names = _names_in(line, row)
         is_last_text = line == above[-1] and not line.startswith("#")
         if len(names) == len(row) and (_known(names, known) or is_last_text):
-            splits_plainly = names == [clean(cell).lstrip("#") for cell in cells]
-            return None if splits_plainly and not has_wider_header else names
-        has_wider_header |= len(names) == len(cells) > len(row) and _known(cells, known) > 1
+            is_ordinary = _splits_at_spaces(line, names) and not has_wider_header
+            return None if is_ordinary else names
+        has_wider_header |= _is_wider_header(line, row, known)
     return None if has_wider_header else _numbered(row)
 
 

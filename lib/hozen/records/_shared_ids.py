@@ -162,6 +162,44 @@ def _advice_to_part(asset: Column, origin_name: str) -> str:
     return _advice_to_join(origin_name, asset)
 
 
+class _SharedId(NamedTuple):
+    """An id, and two of the sources in which it occurs."""
+
+    id: str
+    first: Source
+    second: Source
+
+    @property
+    def is_in_one_workbook(self) -> bool:
+        return self.first.sheet is not None and origin(self.first)[0] == origin(self.second)[0]
+
+
+def _first_shared_id(shared: pd.DataFrame, asset: Column, sources: Sequence[Source]) -> _SharedId:
+    code = shared["id"].iloc[0]
+    its_sources = shared["source"][shared["id"] == code].unique()
+    return _SharedId(asset.cells[code], sources[its_sources[0]], sources[its_sources[1]])
+
+
+def _may_be_periods(example: _SharedId, sources: Sequence[Source]) -> bool:
+    """Files of any names may hold one period each. Sheets must be named by year or by round."""
+    if not example.is_in_one_workbook:
+        return True
+    return _are_periods([example.first, example.second], YEAR) or _are_periods(sources, _ROUND)
+
+
+def _report_shared_ids(count: int, example: _SharedId, asset: Column, ledger: Ledger) -> None:
+    """Refuse sheets that were picked unasked. Warn of any other sources."""
+    are_sheets = example.is_in_one_workbook
+    fault = (
+        f"{count:,} ids occur in more than one {'sheet' if are_sheets else 'file'}, such as "
+        f"{shown(example.id)} in {example.first.name} and {example.second.name}. If these are different "
+        f"assets, {_advice_to_part(asset, SHEET if are_sheets else FILENAME)}."
+    )
+    if are_sheets and example.first.has_siblings:
+        raise InputError(f"{fault} If they are the same, name the sheets to read with {option('sheet')}.")
+    ledger.warn(f"{fault} They were taken to be the same.")
+
+
 def question_sources(
     sources: Sequence[Source], asset: Column, times: Floats, grades: Ints, ledger: Ledger
 ) -> None:
@@ -172,19 +210,7 @@ def question_sources(
     shared = _in_several_sources(asset, times, grades, ledger)
     if shared.empty:
         return
-    example = shared["id"].iloc[0]
-    its_sources = shared["source"][shared["id"] == example].unique()
-    first = sources[its_sources[0]]
-    second = sources[its_sources[1]]
-    are_sheets = first.sheet is not None and origin(first)[0] == origin(second)[0]
-    may_be_periods = not are_sheets or _are_periods([first, second], YEAR) or _are_periods(sources, _ROUND)
-    if may_be_periods and _follow_one_another(shared):
+    example = _first_shared_id(shared, asset, sources)
+    if _may_be_periods(example, sources) and _follow_one_another(shared):
         return
-    fault = (
-        f"{shared['id'].nunique():,} ids occur in more than one {'sheet' if are_sheets else 'file'}, such as "
-        f"{shown(asset.cells[example])} in {first.name} and {second.name}. If these are different assets, "
-        f"{_advice_to_part(asset, SHEET if are_sheets else FILENAME)}."
-    )
-    if are_sheets and first.has_siblings:
-        raise InputError(f"{fault} If they are the same, name the sheets to read with {option('sheet')}.")
-    ledger.warn(f"{fault} They were taken to be the same.")
+    _report_shared_ids(shared["id"].nunique(), example, asset, ledger)

@@ -115,6 +115,18 @@ def _question_bare_numbers(table: Table, column: Column, is_bare: Mask, unit: st
         )
 
 
+def _unit_of_bare_numbers(column: Column, in_cells: Sequence[str], otherwise: str, ledger: Ledger) -> str:
+    """Where neither the option nor the column's name states a unit: the one that the other cells share."""
+    if not in_cells:
+        _question_unknown_unit(column, otherwise, ledger)
+    return in_cells[0] if len(in_cells) == 1 else otherwise
+
+
+def _note_conversion(column: Column, unit: str, ledger: Ledger) -> None:
+    if PER_YEAR.get(unit, 1) != 1:
+        ledger.notes.append(f"Column {shown(column.name)} was divided by {PER_YEAR[unit]:g} to give years.")
+
+
 def durations(
     table: Table, column: Column, clock: Clock, ledger: Ledger, otherwise: str = ASSUMED
 ) -> tuple[Floats, str]:
@@ -126,18 +138,14 @@ def durations(
     stated = _unit_of(column, clock, ledger)
     written = {cell: _amount_in(cell) for cell in column.cells}
     in_cells = sorted({amount.unit for amount in written.values() if amount.unit})
-    shared = in_cells[0] if len(in_cells) == 1 else None
-    unit = stated or shared or otherwise
-    if not stated and not in_cells:
-        _question_unknown_unit(column, unit, ledger)
+    unit = stated or _unit_of_bare_numbers(column, in_cells, otherwise, ledger)
 
     amounts = numbers(table, column.rewritten(lambda cell: written[cell].figures), clock.decimal)
     if in_cells and not stated:
         is_bare = column.each(lambda cell: written[cell].unit is None) & (amounts > 0)
         _question_bare_numbers(table, column, is_bare, unit, ledger)
     per_year = column.each(lambda cell: PER_YEAR.get(written[cell].unit or unit, 1.0), np.float64)
-    if PER_YEAR.get(unit, 1) != 1:
-        ledger.notes.append(f"Column {shown(column.name)} was divided by {PER_YEAR[unit]:g} to give years.")
+    _note_conversion(column, unit, ledger)
     return amounts / per_year, " and ".join(in_cells) or unit
 
 

@@ -76,18 +76,20 @@ def _id_places(source: Source, entries: Entries, request: Request) -> list[int]:
     return [place]
 
 
-def _date_places(source: Source, ids: Sequence[int], named: Sequence[str]) -> list[int]:
-    if found := [place for name in named if (place := source.find(name)) is not None]:
-        return found
-    others = [place for place, name in enumerate(source.header) if name and place not in ids]
-    dated = [place for place in others if _DATED.search(spoken(source.header[place]))]
-    dated += [place for place in others if place not in dated and is_age(source.header[place])]
+def _may_date_works(name: str, built: Sequence[str]) -> bool:
+    """Whether a column's name speaks of an age, or of a date other than those of construction, `built`."""
+    return is_age(name) or (name not in built and bool(_DATED.search(spoken(name))))
+
+
+def _guessed_date_place(source: Source, ids: Sequence[int]) -> int:
+    """The only column named as a work's date, or else as any date, or else the only one besides the ids."""
     built = _names.construction_columns(source)
-    dated = [place for place in dated if source.header[place] not in built or is_age(source.header[place])]
+    others = [place for place, name in enumerate(source.header) if name and place not in ids]
+    dated = [place for place in others if _may_date_works(source.header[place], built)]
     worked = [place for place in dated if _WORKED.search(spoken(source.header[place]))]
     for candidates in (worked, dated, others):
         if len(candidates) == 1:
-            return candidates
+            return candidates[0]
     raise InputError(
         f"{source.name}: it is not clear which column dates the works. Name it with {option('works')}. The "
         f"columns are {source.columns()}."
@@ -96,7 +98,7 @@ def _date_places(source: Source, ids: Sequence[int], named: Sequence[str]) -> li
 
 def _in_list(source: Source, named: Sequence[str], entries: Entries, request: Request) -> list[Mentions]:
     ids = _id_places(source, entries, request)
-    places = _date_places(source, ids, named)
+    places = source.find_all(named) or [_guessed_date_place(source, ids)]
     for place in ids:
         source.assign(place, "part of an id" if len(ids) > 1 else "asset")
     for place in places:
