@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hozen._blocks import blocks
+
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _MANY_ROWS = 1000  # In fewer, finding the cells that repeat takes longer than writing them.
@@ -47,11 +49,11 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.columns = [_as_text(name) for name in table.columns]
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        for first in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-            rows = table.iloc[first : first + _ROWS_AT_ONCE].copy(deep=False)
+        for block in blocks(max(len(table), 1), _ROWS_AT_ONCE):  # An empty table still has its header.
+            rows = table.iloc[block].copy(deep=False)
             for position in range(rows.shape[1]):
                 rows.isetitem(position, _ready_to_write(rows.iloc[:, position]))
-            rows.to_csv(file, header=not first, index=False, lineterminator="\r\n")
+            rows.to_csv(file, header=block.start == 0, index=False, lineterminator="\r\n")
 
 
 def jsonable(value: Any, name: str = "the value") -> Any:

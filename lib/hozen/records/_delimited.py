@@ -14,7 +14,7 @@ import numpy as np
 
 from hozen.errors import InputError
 from hozen.records import _limits
-from hozen.records._encoding import blocks, find_encoding
+from hozen.records._encoding import file_bytes, find_encoding
 from hozen.records._header import HEAD_ROWS, Header, find_header
 from hozen.records._plain import NotPlainError, PlainCells, read_plain
 from hozen.records._quotes import may_have_bare_quotes, requoted, with_bare_quotes_escaped
@@ -32,7 +32,7 @@ def _refuse_too_many_lines(path: Path) -> None:
         return
     feeds = 0
     returns = 0  # which end the lines of a file that has no feeds
-    for block in blocks(path):
+    for block in file_bytes(path):
         text = np.frombuffer(block, np.uint8)
         if not feeds:
             returns += int(np.count_nonzero(text == ord("\r")))

@@ -20,7 +20,8 @@ _MARKS = (
 _SAMPLE_BYTES = 50_000  # hundreds of lines, and quick to decode in every code page
 
 
-def blocks(path: Path) -> Iterator[bytes]:
+def file_bytes(path: Path) -> Iterator[bytes]:
+    """A file's bytes, a megabyte at a time."""
     with path.open("rb") as file:
         while block := file.read(1 << 20):
             yield block
@@ -28,7 +29,7 @@ def blocks(path: Path) -> Iterator[bytes]:
 
 def _decodes(path: Path, encoding: str) -> bool:
     try:
-        for _ in codecs.iterdecode(blocks(path), encoding):
+        for _ in codecs.iterdecode(file_bytes(path), encoding):
             pass
     except UnicodeError:
         return False
@@ -39,7 +40,7 @@ def _first_bad_line(path: Path, encoding: str) -> int:
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1
     try:
-        for block in blocks(path):
+        for block in file_bytes(path):
             line += decoder.decode(block).count("\n")
         decoder.decode(b"", final=True)
     except UnicodeError as error:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hozen._blocks import blocks
 from hozen.errors import InputError
 from hozen.records import _limits, _nbi
 from hozen.records._header import HEAD_ROWS
@@ -159,10 +160,9 @@ class _Records(Source):
         self.sample = next(self.chunks(HEAD_ROWS))[0]
 
     def chunks(self, size: int) -> Iterator[Chunk]:
-        for first in range(0, len(self._records), size):
-            part = self._records[first : first + size]
-            rows = [[record.get(name, "") for name in self.header] for record in part]
-            yield rows, first + 1 + np.arange(len(rows))
+        for block in blocks(len(self._records), size):
+            rows = [[record.get(name, "") for name in self.header] for record in self._records[block]]
+            yield rows, block.start + 1 + np.arange(len(rows))
 
 
 def _is_json_inventory(start: str) -> bool:

@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hozen._blocks import blocks
 from hozen._checks import Ints
 from hozen.records import _limits
 from hozen.records._columns import Codes, Column, Mask
@@ -52,7 +53,7 @@ def _encoded(text: str) -> bytes:
     return text.encode("utf-8", "surrogatepass")
 
 
-def _blocks(file: TextIO) -> Iterator[bytes]:
+def _blocks_of_rows(file: TextIO) -> Iterator[bytes]:
     """The rest of a file as UTF-8, in blocks that end with a line feed outside quotes."""
     while text := file.read(_BLOCK):
         parts = [_encoded(text), _encoded(file.readline())]
@@ -179,9 +180,9 @@ def _rows(block: bytes, separator: str, width: int) -> _Rows:
 
 def _hashes(words: Words) -> NDArray[np.uint64]:
     hashes = np.zeros(words.shape[1], np.uint64)
-    for start in range(0, len(hashes), _HASHED_AT_A_TIME):
-        part = hashes[start : start + _HASHED_AT_A_TIME]
-        for word in words[:, start : start + _HASHED_AT_A_TIME]:
+    for cells in blocks(len(hashes), _HASHED_AT_A_TIME):
+        part = hashes[cells]
+        for word in words[:, cells]:
             part ^= word
             part *= _MIXER
             part ^= part >> np.uint64(32)
@@ -278,7 +279,7 @@ def read_plain(
     lines = []
     overlong = []
     total = 0
-    for block in _blocks(file):
+    for block in _blocks_of_rows(file):
         rows = _rows(block, separator, width)
         for place, collector in collectors.items():
             collector.add(rows.block, *rows.span(place))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hozen.records._encoding import blocks
+from hozen.records._encoding import file_bytes
 
 
 def requoted(lines: Iterable[str], separator: str, width: int) -> Iterator[str]:
@@ -36,7 +36,7 @@ def may_have_bare_quotes(path: Path, separator: str) -> bool:
     ends = bytes.maketrans(separator.encode() + b"\r", b"\n\n")
     padding = b"\0 ".replace(separator.encode(), b"")
     rest = b""
-    for block in chain(blocks(path), [b"\n"]):
+    for block in chain(file_bytes(path), [b"\n"]):
         text = rest + block
         if b'"' in text and _has_lone_quote(text, separator) and b'\n"\n' in text.translate(ends, padding):
             return True
