@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from hozen.errors import InputError
 from hozen.records._source import Source
-from hozen.records._text import as_list, heading, listed
+from hozen.records._text import as_list, heading, shown_list
 
 _NAMES = {
     "date": "date, survey date, inspection date, surveyed, year, time, age, datetime, "
@@ -47,7 +47,7 @@ def _find(source: Source, role: str, given: str | None) -> int | None:
         return source.require(given)
     found = source.find_all(_USUAL[role])
     if role == "section" and len(found) > 1:
-        names = listed(source.header[place] for place in found)
+        names = shown_list(source.header[place] for place in found)
         raise InputError(
             f"{source.name}: any of {names} may tell the sections apart. Give `section_column` the one that "
             "does, or a list of those that do so together."

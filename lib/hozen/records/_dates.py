@@ -16,7 +16,7 @@ from hozen.records._columns import Column, Table
 from hozen.records._day_order import days_in_order
 from hozen.records._eras import ERA_ORDERS, WESTERN, era_years
 from hozen.records._stamps import one_stamp_a_day
-from hozen.records._text import MISSING, fold, listed
+from hozen.records._text import MISSING, fold, shown_list
 from hozen.records._written import Written
 from hozen.records._year_months import dotted_months, months_before_years, split_years
 
@@ -129,7 +129,7 @@ def _read_all(written: Written, order: str | None) -> dict[str, Moment]:
 def _moments(table: Table, column: Column, order: str | None) -> tuple[list[Moment], Floats]:
     """For each distinct cell, its date and its time of day as seconds in UTC."""
     if order not in (None, *DATE_ORDERS):
-        raise InputError(f"date_order is {order!r}. Give one of {listed(DATE_ORDERS)}.")
+        raise InputError(f"date_order is {order!r}. Give one of {shown_list(DATE_ORDERS)}.")
     column = _from_epoch(column)
     texts = []
     seconds = []

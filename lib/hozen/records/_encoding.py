@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hozen.errors import InputError
 from hozen.records._code_pages import foreign_words, likely_code_pages, looks_japanese, looks_western
-from hozen.records._text import listed, option
+from hozen.records._text import option, shown_list
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -89,7 +89,7 @@ def _code_page(path: Path, bad_line: int, expected: Collection[str]) -> tuple[st
     remedy = f"save it as UTF-8, or give {option('encoding')}, such as cp1250, cp1251, cp1252, gbk or euc-kr"
     for guess in likely_code_pages(sample, expected):
         if _decodes(path, guess):
-            words = listed(foreign_words(sample, guess)[:3])
+            words = shown_list(foreign_words(sample, guess)[:3])
             doubt = f"{path} names no encoding and was read as {guess}: {words}."
             return guess, f"{doubt} If that looks wrong, {remedy}."
     raise InputError(f"{path}, line {bad_line}: the encoding is not recognised. Please {remedy}.")

@@ -16,7 +16,7 @@ from hozen.records._ledger import Ledger, is_missing
 from hozen.records._numbers import number, value_key
 from hozen.records._scale import Scale, by_names
 from hozen.records._table import Column
-from hozen.records._text import heading, listed, option, shown
+from hozen.records._text import heading, option, shown, shown_list
 
 _MOST_INFERRED = 15  # grades; more values than this are an index
 _MOST_STRAYS = 0.1  # the share of cells outside the order that may be slips
@@ -140,7 +140,7 @@ def inferred_scale(columns: Sequence[Column], ledger: Ledger, *, nbi: bool) -> S
     order = _best_order(counts)
     are_ratings = nbi and all(key.isdecimal() for key in order.rank)
     if objection := _objection(order, counts, are_ratings=are_ratings):
-        values = listed(spelling[key] for key in sorted(counts))
+        values = shown_list(spelling[key] for key in sorted(counts))
         raise InputError(f"{ledger.names[0]}: column {shown(column.name)} holds {values}{objection}")
     return _as_scale(order, spelling, are_ratings=are_ratings)
 

@@ -13,7 +13,7 @@ from hozen.records._columns import Codes
 from hozen.records._entries import Entries
 from hozen.records._ledger import is_missing
 from hozen.records._source import Source
-from hozen.records._text import as_list, listed, option, shown
+from hozen.records._text import as_list, option, shown, shown_list
 
 MEASURES = ("size", "importance")
 #: As `size` or `importance`, this takes what a National Bridge Inventory has, and nothing from other files.
@@ -74,7 +74,7 @@ def _require_numbers(entries: Entries, measure: str, role: str) -> None:
     words = [cell for cell in column.cells if not is_missing(cell)]
     if words and np.isnan(entries.numbers[role][entries.ledger.kept]).all():
         raise InputError(
-            f"{entries.ledger.names[0]}: column {shown(column.name)} holds {listed(words, 4)}, and no "
+            f"{entries.ledger.names[0]}: column {shown(column.name)} holds {shown_list(words, 4)}, and no "
             f"numbers. Give {option(measure)} a column with a positive number for each asset. For classes, "
             "add one with each class's number."
         )

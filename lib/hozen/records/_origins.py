@@ -15,7 +15,7 @@ from hozen.records._ledger import Ledger
 from hozen.records._names import YEAR
 from hozen.records._source import Source
 from hozen.records._table import Column, Table
-from hozen.records._text import fold, listed, option
+from hozen.records._text import fold, option, shown_list
 
 #: Names that stand for where a row came from, in a file that has no such column.
 SHEET = "sheet"
@@ -99,15 +99,15 @@ def without_years(
             continue
         if not dates_bear_out(labels, times, ledger):
             ledger.warn(
-                f"{listed(distinct)} were taken to hold different assets, as no dates show their numbers to "
-                f"be years. If they are years of the same assets, leave {name!r} out of {option('asset')}, "
-                "and join a column that names the office."
+                f"{shown_list(distinct)} were taken to hold different assets, as no dates show their numbers "
+                f"to be years. If they are years of the same assets, leave {name!r} out of "
+                f"{option('asset')}, and join a column that names the office."
             )
             continue
         shortened |= dict.fromkeys(distinct, office)
         if len(offices) == 1:
             ledger.warn(
-                f"{listed(distinct)} were taken as years of the same assets, as their dates agree. If they "
-                "hold different assets, rename them without these numbers."
+                f"{shown_list(distinct)} were taken as years of the same assets, as their dates agree. If "
+                "they hold different assets, rename them without these numbers."
             )
     return _with_parts_renamed(asset, shortened) if shortened else asset

@@ -7,7 +7,7 @@ from itertools import takewhile
 from hozen.errors import InputError
 from hozen.records._calendar import Precision, full_year, moment, read_date, split_time
 from hozen.records._source import Source
-from hozen.records._text import as_list, clean, fold, heading, listed, shown, without_unit
+from hozen.records._text import as_list, clean, fold, heading, shown, shown_list, without_unit
 
 _TIMES = ("datetime", "timestamp", "日時", "観測日時", "年月日時")
 _DAYS = ("date", "日付", "年月日")
@@ -224,7 +224,7 @@ def _note_rivals(source: Source, chosen: int, others: list[int]) -> None:
     if rivals and (source.header[chosen], rivals) != ("WVHT", ["TIDE"]):
         source.warn(
             f"The measurements were taken from column {shown(source.header[chosen])}, and not from "
-            f"{listed(rivals)}. To choose, name the column with `value`."
+            f"{shown_list(rivals)}. To choose, name the column with `value`."
         )
 
 

@@ -19,7 +19,7 @@ from hozen.records._series_columns import USUAL_NAMES, is_station, time_columns,
 from hozen.records._series_source import open_series
 from hozen.records._source import Source
 from hozen.records._table import FilePath, read_table
-from hozen.records._text import as_list, fold, heading, listed, shown, without_unit
+from hozen.records._text import as_list, fold, heading, shown, shown_list, without_unit
 
 _BUOY_MISSING = "MM"  # the US buoy centre's mark for a missing value
 
@@ -144,8 +144,8 @@ def _stated_unit(name: str, column: Column, spellings: list[str]) -> str | None:
     units = set(filter(None, map(unit_in, [column.name, *spellings, *suffixed])))
     if len(units) > 1:
         raise InputError(
-            f"{name} gives column {shown(column.name)} in several units: {listed(sorted(units))}. Keep one "
-            "unit in each file. Files in different units can be given together."
+            f"{name} gives column {shown(column.name)} in several units: {shown_list(sorted(units))}. Keep "
+            "one unit in each file. Files in different units can be given together."
         )
     return units.pop() if units else None
 
@@ -167,7 +167,7 @@ def _stations_in(ledger: Ledger, column: Column, seconds: Floats) -> list[str]:
     if len(stations) > 1:
         named = column.codes > 0
         in_time_order = column.codes[named][np.argsort(seconds[named], kind="stable")]
-        fault = f"{ledger.names[0]} holds {len(stations)} stations, {listed(stations)}"
+        fault = f"{ledger.names[0]} holds {len(stations)} stations, {shown_list(stations)}"
         if np.count_nonzero(np.diff(in_time_order)) >= len(stations):
             raise InputError(
                 f"{fault}. A record is of one site: save the rows of one in a file of their own."

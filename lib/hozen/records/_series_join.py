@@ -11,7 +11,7 @@ from hozen.records._ledger import Ledger
 from hozen.records._lengths import METRES
 from hozen.records._series_columns import is_significant_height
 from hozen.records._series_file import Readings
-from hozen.records._text import fold, listed, shown, without_unit
+from hozen.records._text import fold, shown, shown_list, without_unit
 
 _SECONDS_A_YEAR = 365.25 * 86_400
 # How many times larger the usual value may be in one part of a record than in another. A foot is 3.3 times
@@ -30,8 +30,8 @@ def check_stations(files: Sequence[Readings]) -> None:
     for file in named[1:]:
         if not set(map(fold, file.stations)) & set(map(fold, named[0].stations)):
             raise InputError(
-                f"{named[0].name} is of station {listed(named[0].stations)}, but {file.name} is of "
-                f"{listed(file.stations)}. A record is of one site: give the files of one station, or "
+                f"{named[0].name} is of station {shown_list(named[0].stations)}, but {file.name} is of "
+                f"{shown_list(file.stations)}. A record is of one site: give the files of one station, or "
                 "choose among a workbook's sheets with `sheet`."
             )
 
@@ -58,8 +58,8 @@ def file_units(files: Sequence[Readings]) -> list[str | None]:
     silent = [file for file in files if not file.unit]
     if len(stated) > 1 and silent:
         raise InputError(
-            f"The files are in {listed(sorted(stated))}, and {silent[0].name} does not say which it is in. "
-            "Write its unit in a header, as in 'Hs (cm)'."
+            f"The files are in {shown_list(sorted(stated))}, and {silent[0].name} does not say which it is "
+            "in. Write its unit in a header, as in 'Hs (cm)'."
         )
     common = next(iter(stated), None)
     return [file.unit or common for file in files]
@@ -67,7 +67,7 @@ def file_units(files: Sequence[Readings]) -> list[str | None]:
 
 def _check_wanted_unit(wanted: str, files: Sequence[Readings]) -> None:
     if wanted not in METRES:
-        raise InputError(f"unit is {wanted!r}. Give one of {listed(METRES)}.")
+        raise InputError(f"unit is {wanted!r}. Give one of {shown_list(METRES)}.")
     if not any(file.unit for file in files):
         raise InputError(
             f"{files[0].name} states no unit, so it cannot be converted to {wanted}. Write its unit in a "
@@ -78,7 +78,7 @@ def _check_wanted_unit(wanted: str, files: Sequence[Readings]) -> None:
 def _own_unit(files: Sequence[Readings], stated: list[str], ledger: Ledger) -> str:
     """The unit that the files share, or else metres."""
     if len(stated) > 1:
-        ledger.warn(f"The files are in {listed(stated)}. All values were converted to metres.")
+        ledger.warn(f"The files are in {shown_list(stated)}. All values were converted to metres.")
         return "m"
     (unit,) = stated
     if unit != "m":

@@ -17,7 +17,7 @@ from hozen.records._ledger import Ledger, is_missing
 from hozen.records._numbers import numbers, value_key
 from hozen.records._placeholders import blank_placeholders
 from hozen.records._table import FilePath, open_source, read_table
-from hozen.records._text import fold, heading, listed, shown
+from hozen.records._text import fold, heading, shown, shown_list
 
 _NAMES = {
     "span": ("span", "span id", "スパン", "スパン番号", "路線番号", "管渠番号"),
@@ -81,7 +81,7 @@ def _open(path: FilePath, what: str, required: tuple[str, ...], encoding: str | 
     found = {role: source.usual(_NAMES[role]) for role in roles}
     if lacking := [role for role in required if found[role] is None]:
         raise InputError(
-            f"{source.name} has no column {listed(lacking)}. The {what} needs {', '.join(required)}, and "
+            f"{source.name} has no column {shown_list(lacking)}. The {what} needs {', '.join(required)}, and "
             f"this file has {source.columns()}. Rename the columns, and check that the files are not swapped."
         )
     places = {role: place for role, place in found.items() if place is not None}

@@ -12,7 +12,7 @@ from hozen.errors import HozenWarning, InputError
 from hozen.records._calendar import with_split_years_in_full
 from hozen.records._sheets import NO_MERGES, Merges
 from hozen.records._stacked import Parts, short_names
-from hozen.records._text import MISSING, clean, fold, heading, listed, option, shown, without_unit
+from hozen.records._text import MISSING, clean, fold, heading, option, shown, shown_list, without_unit
 
 #: Some rows, and the line on which each starts.
 Chunk: TypeAlias = tuple[list[list[str]], Ints]
@@ -133,7 +133,7 @@ class Source(ABC):
         if place is not None:
             return place
         if rivals := self._under_groups(wanted):
-            names = listed((self.header[place] for place in rivals), _MOST_LISTED)
+            names = shown_list((self.header[place] for place in rivals), _MOST_LISTED)
             raise InputError(f"{self.name} has several columns {shown(name)}. Choose from {names}.")
         advice = f"Choose from {self.columns([wanted])}."
         if nearest := self._nearest([wanted]):
@@ -161,7 +161,7 @@ class Source(ABC):
         """The names, for a message. A list that must be cut short starts with those most like `near`."""
         names = list(filter(None, self.header))
         if len(names) <= _MOST_LISTED:
-            return listed(names, _MOST_LISTED)
+            return shown_list(names, _MOST_LISTED)
         nearest = self._nearest(self.expected if near is None else near)
         ordered = nearest + [name for name in names if name not in nearest]
-        return f"{listed(ordered, _MOST_LISTED)} (the nearest first; give part of a name to see others)"
+        return f"{shown_list(ordered, _MOST_LISTED)} (the nearest first; give part of a name to see others)"

@@ -15,7 +15,7 @@ from hozen._checks import CALENDAR_START, Floats
 from hozen.errors import InputError
 from hozen.records._columns import Mask
 from hozen.records._source import Source
-from hozen.records._text import fold, listed, shown
+from hozen.records._text import fold, shown, shown_list
 
 # The years in which a structure may have been surveyed.
 _FIRST_YEAR = 1800
@@ -381,7 +381,7 @@ def only_grades(columns: list[NumberColumn], ages: Floats, source: Source) -> li
     if left_out:
         reasons = "; ".join(f"{shown(column.name)} is {kind}" for column, kind in left_out.items())
         source.warn(
-            f"{source.name}: the grades were read as {listed(column.name for column in grades)}. Left out: "
-            f"{reasons}. If that is wrong, {_REMEDY}."
+            f"{source.name}: the grades were read as {shown_list(column.name for column in grades)}. Left "
+            f"out: {reasons}. If that is wrong, {_REMEDY}."
         )
     return grades

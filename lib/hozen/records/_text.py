@@ -67,7 +67,7 @@ def shown(text: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def listed(texts: Iterable[object], most: int = 12) -> str:
+def shown_list(texts: Iterable[object], most: int = 12) -> str:
     """The first few cells or names as a message quotes them, and a count of the rest."""
     return first_few(texts, most, shown)
 

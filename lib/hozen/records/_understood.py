@@ -10,7 +10,7 @@ import pandas as pd
 from hozen._checks import CALENDAR_START
 from hozen.records._entries import Entries
 from hozen.records._pairing import Paired, counts_time, time_role
-from hozen.records._text import listed, shown
+from hozen.records._text import shown, shown_list
 from hozen.records._times import ASSUMED
 from hozen.records._units import is_age
 
@@ -133,12 +133,12 @@ def summary(
     ]
     columns = list(dict.fromkeys(columns_taken(file["columns"]) for file in files))
     if covariates:
-        columns[-1] += f"; covariates {listed(covariates)}"
+        columns[-1] += f"; covariates {shown_list(covariates)}"
     return {
         "Files": _some_of(names),
         "Columns": _some_of(columns),
         "Time": time,
-        "Grades": f"from best to worst, {listed(grades, 30)}",
+        "Grades": f"from best to worst, {shown_list(grades, 30)}",
         "Rows": rows,
     }
 

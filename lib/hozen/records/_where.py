@@ -11,7 +11,7 @@ from hozen.errors import InputError
 from hozen.records._ledger import Ledger
 from hozen.records._numbers import value_key
 from hozen.records._table import Column, Mask
-from hozen.records._text import as_list, heading, listed, option, shown
+from hozen.records._text import as_list, heading, option, shown, shown_list
 
 WhereOption: TypeAlias = str | Sequence[str] | Mapping[str, object] | None
 
@@ -39,8 +39,8 @@ class Condition:
             return
         choices = [cell for cell in self.seen.values() if cell] or [""]
         message = (
-            f"{option('where')}: column {shown(self.column)} never holds {listed(absent)}. Choose from "
-            f"{listed(choices)}, with one condition for each value."
+            f"{option('where')}: column {shown(self.column)} never holds {shown_list(absent)}. Choose from "
+            f"{shown_list(choices)}, with one condition for each value."
         )
         if len(absent) == len(self.values) and not self.negated:
             raise InputError(message)

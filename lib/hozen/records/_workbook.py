@@ -16,7 +16,7 @@ from hozen.records._ods import ods_sheets
 from hozen.records._sheets import RawSheet
 from hozen.records._source import Chunk, Source
 from hozen.records._stacked import column_parts, known_names, starts_with_data
-from hozen.records._text import fold, heading, listed, option, shown
+from hozen.records._text import fold, heading, option, shown, shown_list
 from hozen.records._xls import xls_sheets
 from hozen.records._xlsx import xlsx_sheets
 
@@ -87,7 +87,7 @@ def _named(path: Path, sheets: list[RawSheet], title: object) -> RawSheet:
     exact = [sheet for sheet in sheets if sheet.title == str(title)]
     found = exact or [sheet for sheet in sheets if fold(sheet.title) == fold(str(title))]
     if not found:
-        titles = listed((sheet.title for sheet in sheets), _MOST_TITLES)
+        titles = shown_list((sheet.title for sheet in sheets), _MOST_TITLES)
         raise InputError(f"{path} has no sheet {shown(title)}. Choose from {titles}.")
     return found[0]
 
@@ -117,7 +117,7 @@ def worksheets(
             raise InputError(f"{path} holds no table in {shown(sheet.title)}. Name another sheet.")
     if not tables:
         raise InputError(
-            f"{path} holds no table in {listed(sheet.title for sheet in chosen)}. It needs a header with "
+            f"{path} holds no table in {shown_list(sheet.title for sheet in chosen)}. It needs a header with "
             "rows below."
         )
     for table in tables:
@@ -178,7 +178,7 @@ def _report_choice(
     best: Worksheet, chosen: list[Worksheet], others: list[Worksheet], *, several: bool
 ) -> None:
     """Name the sheets that are read together, and those left out that may hold records."""
-    titles = listed(_titles(chosen))
+    titles = shown_list(_titles(chosen))
     if len(chosen) > 1:
         best.warn(
             f"{best.path}: the sheets {titles} were read as one table. To read fewer, name them with "
@@ -193,7 +193,7 @@ def _report_choice(
         remedy = f"To read another, name it with {option('sheet')}, or save it as a file of its own."
     best.warn(
         f"{best.path}: only {titles} was read. Other sheets with tables were left out: "
-        f"{listed(_titles(left_out), _MOST_TITLES)}. {remedy}"
+        f"{shown_list(_titles(left_out), _MOST_TITLES)}. {remedy}"
     )
 
 
@@ -207,7 +207,7 @@ def fitting_sheets(tables: list[Worksheet], *, several: bool) -> list[Worksheet]
         chosen = [table for table in tables if table is best or _fits(table, best)]
     if not set(tied) <= set(chosen):
         raise InputError(
-            f"{best.path} has tables on the sheets {listed(_titles(tied), _MOST_TITLES)}. Choose "
+            f"{best.path} has tables on the sheets {shown_list(_titles(tied), _MOST_TITLES)}. Choose "
             f"with {option('sheet')}, or save the one that you mean as a file of its own."
         )
     others = [table for table in tables if table not in chosen]

@@ -16,7 +16,7 @@ from hozen.records._ledger import Ledger
 from hozen.records._placeholders import blank_placeholders
 from hozen.records._source import Source
 from hozen.records._table import FilePath, read_table
-from hozen.records._text import as_list, listed, option, shown
+from hozen.records._text import as_list, option, shown, shown_list
 from hozen.records._units import is_age, spoken
 
 _DATED = re.compile(r"\b(?:date|year|time|datum|jahr|fecha|annee|ano)\b|年月|年度|[工修事施了成]年|日$")
@@ -68,7 +68,7 @@ def _id_places(source: Source, entries: Entries, request: Request) -> list[int]:
             return [place for place in places if place is not None]
     place = _names.guess(source, "asset", several=False)
     if place is None:
-        wanted = listed((entries.text["asset"].name or "asset").split(" + "))
+        wanted = shown_list((entries.text["asset"].name or "asset").split(" + "))
         raise InputError(
             f"{source.name} has no column of ids. Name it as in the inspections, {wanted}, or 'asset'. The "
             f"columns are {source.columns()}."

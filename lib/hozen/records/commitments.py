@@ -12,7 +12,7 @@ from hozen.records._calendar import Precision, read_date
 from hozen.records._ledger import is_missing
 from hozen.records._source import Source
 from hozen.records._table import FilePath, open_source, read_table
-from hozen.records._text import clean, fold, listed, shown
+from hozen.records._text import clean, fold, shown, shown_list
 
 _COLUMNS = {
     "asset": ("asset", "id", "施設", "施設番号", "橋梁番号"),
@@ -64,7 +64,7 @@ def _question_unread(source: Source, places: dict[str, int]) -> None:
     unread = [name for place, name in enumerate(source.header) if name and place not in places.values()]
     if unread and ("year" not in places or "action" not in places):
         source.warn(
-            f"{source.name}: the columns {listed(unread)} were not read. If one holds the year or the "
+            f"{source.name}: the columns {shown_list(unread)} were not read. If one holds the year or the "
             "action, call it year or action."
         )
 

@@ -17,7 +17,7 @@ from hozen.records._ledger import Ledger, is_missing
 from hozen.records._numbers import missing_codes, numbers, value_key
 from hozen.records._source import Source
 from hozen.records._table import FilePath, open_source, read_table
-from hozen.records._text import as_list, listed, shown
+from hozen.records._text import as_list, shown, shown_list
 from hozen.records._times import Clock
 from hozen.records._units import given_unit
 
@@ -128,7 +128,7 @@ def _select(entries: _Entries, section: str | Sequence[str] | None) -> Mask:
     known = {value_key(name) for name in names.cells}
     for name in as_list(section):
         if value_key(name) not in known:
-            choices = f"Choose from {listed(names.cells[1:])}." if names.cells[1:] else "Leave it out."
+            choices = f"Choose from {shown_list(names.cells[1:])}." if names.cells[1:] else "Leave it out."
             raise InputError(f"section is {shown(name)}, which {ledger.names[0]} does not have. {choices}")
     if wanted := set(map(value_key, as_list(section))):
         ledger.drop(names.each(lambda cell: value_key(cell) not in wanted), "not selected")
@@ -263,7 +263,7 @@ def read_damage_surveys(
     readings = [reading for _, events in by_section for reading in _history(events)]
     return DamageSurveys(
         readings=pd.DataFrame(readings),
-        columns={role: listed(source.header[place] for place in own) for role, own in places.items()},
+        columns={role: shown_list(source.header[place] for place in own) for role, own in places.items()},
         set_aside=entries.ledger.counts(),
         rejected=entries.ledger.rejected(entries.sections),
     )

@@ -14,7 +14,7 @@ from hozen.records._numbers import missing_codes
 from hozen.records._series_file import Readings, SeriesOptions, read_file
 from hozen.records._series_rows import SeriesRows, one_row_a_time, question_spikes, screen_readings
 from hozen.records._table import FilePath
-from hozen.records._text import as_list, listed
+from hozen.records._text import as_list, shown, shown_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +59,10 @@ class Series:
         aside = "; ".join(f"{reason}: {count:,}" for reason, count in self.set_aside.items())
         total = len(times) + sum(self.set_aside.values())
         facts = {
-            "Files" if self.files[1:] else "File": listed(self.files, 4),
-            "Station": listed(self.stations),
-            "Times": listed(self.time_columns),
-            "Values": f"{listed([self.values.name])}, from {self.values.min():g} to {self.values.max():g}",
+            "Files" if self.files[1:] else "File": shown_list(self.files, 4),
+            "Station": shown_list(self.stations),
+            "Times": shown_list(self.time_columns),
+            "Values": f"{shown(self.values.name)}, from {self.values.min():g} to {self.values.max():g}",
             "Unit": self.unit or "not stated",
             "Dates": f"{times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M}",
             "Step": _steps(np.diff(times) / np.timedelta64(1, "h")),

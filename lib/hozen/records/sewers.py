@@ -9,7 +9,7 @@ from hozen.errors import InputError
 from hozen.records._sewer_files import File, calendar_years, log_rows, open_log, open_register, register_rows
 from hozen.records._sewer_gaps import question_silent_stretch
 from hozen.records._table import FilePath
-from hozen.records._text import listed
+from hozen.records._text import shown_list
 
 # A log's date belongs to the nearest visit within this many years. A bare year stands for its middle.
 _SAME_VISIT = 0.6
@@ -43,7 +43,7 @@ class SewerRecords:
 
 def _spans(rows: pd.DataFrame) -> str:
     names = rows["span"].unique()
-    return f"{len(names):,} span{'' if len(names) == 1 else 's'} ({listed(names, 3)})"
+    return f"{len(names):,} span{'' if len(names) == 1 else 's'} ({shown_list(names, 3)})"
 
 
 def _consistent_visits(register: File, rows: pd.DataFrame, logged: pd.Series) -> pd.DataFrame:

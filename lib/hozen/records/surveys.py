@@ -14,7 +14,7 @@ from hozen.records._source import Source
 from hozen.records._survey_amounts import WHOLE, shares_and_counts
 from hozen.records._survey_table import YEARS, grade_places, read_survey_table, survey_ages
 from hozen.records._table import FilePath, open_source
-from hozen.records._text import as_list, listed
+from hozen.records._text import as_list, shown_list
 
 _CHANCE_IMPROVEMENT = 0.1  # of the mean grade, which a few members graded otherwise can bring about
 
@@ -52,7 +52,7 @@ def _question_order(surveys: Surveys, source: Source) -> None:
     else:
         return
     source.warn(
-        f"{source.name}: the grades were read best first, as {listed(surveys.grades)}, but {sign}. Check "
+        f"{source.name}: the grades were read best first, as {shown_list(surveys.grades)}, but {sign}. Check "
         "this."
     )
 

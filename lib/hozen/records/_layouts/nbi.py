@@ -11,7 +11,7 @@ from hozen.records._layouts.finder import ColumnFinder
 from hozen.records._ledger import Ledger
 from hozen.records._numbers import value_key
 from hozen.records._source import Source
-from hozen.records._text import listed, option
+from hozen.records._text import option, shown_list
 
 
 def _state(code: str) -> str:
@@ -40,7 +40,7 @@ class BridgeInventory(FileLayout):
         if grade is None:
             raise InputError(
                 f"{source.name} rates several parts. Choose {option(finder.grade_role)} from "
-                f"{listed(_nbi.rating_columns(source))}."
+                f"{shown_list(_nbi.rating_columns(source))}."
             )
         ids = finder.ids() if finder.names("asset") else [finder.require(_nbi.ASSET)]
         date = finder.require(finder.name("date") or _nbi.DATE)

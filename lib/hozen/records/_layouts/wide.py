@@ -17,7 +17,7 @@ from hozen.records._ledger import Ledger
 from hozen.records._names import PLANNED, USUAL, YEAR
 from hozen.records._numbers import number
 from hozen.records._source import Source
-from hozen.records._text import fold, heading, listed, option
+from hozen.records._text import fold, heading, option, shown_list
 from hozen.records._times import Clock
 from hozen.records._units import spoken
 
@@ -87,7 +87,7 @@ def _unnamed_family(source: Source) -> dict[int, Moment]:
     possible = [rest for rest, columns in families.items() if _may_hold_grades(source, list(columns))]
     if len(possible) > 1:
         raise InputError(
-            f"{source.name} has columns by year for {listed(possible)}. Say which hold the grades with "
+            f"{source.name} has columns by year for {shown_list(possible)}. Say which hold the grades with "
             f"{option('grade')}."
         )
     return families[possible[0]] if possible else {}
