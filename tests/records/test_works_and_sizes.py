@@ -186,6 +186,13 @@ def test_a_shifted_row_in_a_list_of_works_is_not_used(write):
         ("2014-12-20", "2015", False),
         ("2014-10-20", "2014-10-19", False),
         ("2014", "2013-12-30", False),
+        # The calendar's months, which are not twelfths of a year, on whichever side the month is bare.
+        ("2014-03-01", "2014-03", True),
+        ("2014-03-01", "2014-02", False),
+        ("2014-06", "2014-05-31", False),
+        ("2014-06", "2014-07-01", False),
+        ("2014", "2014.75", True),
+        ("2014", "2013.75", False),
     ],
 )
 def test_a_work_that_may_lie_on_either_side_of_an_inspection_gets_its_date(write, inspected, worked, is_open):
@@ -199,3 +206,30 @@ def test_a_bare_year_among_days_leaves_the_order_of_its_works_open(write):
     file = write("asset,date,grade,mended\na,2010-05-01,A,\na,2014,B,2014-03-01\n")
     histories = read_histories(file, scale="A,B", works="mended")
     assert histories.works["date"].item() == 2014.5
+
+
+@pytest.mark.parametrize(
+    ("inspected", "worked", "taken"),
+    [
+        (["2014-03-01", "2014-10-20"], "2014", 1),
+        (["2014-03-01", "2014"], "2014-03-01", 0),
+        (["2014-03-01", "2014"], "2014-03", 0),
+        (["2014", "2014-08-01"], "2014-11-05", 0),
+        (["2014-06", "2014-07"], "2014-06-30", 0),
+        (["2015", "2016-05-01"], "2016-01-01", None),
+    ],
+)
+def test_a_work_takes_the_inspection_that_agrees_furthest_and_then_the_last(write, inspected, worked, taken):
+    file = write(f"asset,date,grade,mended\na,{inspected[0]},A,\na,{inspected[1]},B,{worked}\n")
+    histories = read_histories(file, scale="A,B", works="mended")
+    is_taken = histories.visits["date"] == histories.works["date"].item()
+    assert is_taken.tolist() == [taken == 0, taken == 1]
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "is_open"), [("2010", "2014-05-01", True), ("2010-05-01", "2014", False)]
+)
+def test_each_date_of_a_pair_is_as_vague_as_it_was_written(write, start, end, is_open):
+    file = write(f"asset,before,after,start,end,mended\na,B,A,{start},{end},2010-09-01\n")
+    histories = read_histories(file, scale="A,B", works="mended")
+    assert (histories.works["date"].item() == histories.visits["date"].min()) == is_open

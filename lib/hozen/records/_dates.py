@@ -58,6 +58,16 @@ class Dates:
         years = np.where(precision == Precision.DAY, 2000 + np.floor(values) / 365.25, values)
         return Dates(years, precision.astype(np.int8))
 
+    def months(self) -> Floats:
+        """The calendar month in which each date falls, counted from January of the year 0, or NaN."""
+        months = np.floor(12 * self.years)
+        # Months are of unequal length, so a day near the end of one may lie in another twelfth of the year.
+        is_day = (self.precision == Precision.DAY) & ~np.isnan(self.years)
+        days = np.rint(365.25 * (self.years[is_day] - 2000)).astype("timedelta64[D]")
+        since_1970 = (np.datetime64("2000-01-01") + days).astype("datetime64[M]").astype(np.int64)
+        months[is_day] = 12 * 1970 + since_1970
+        return months
+
     def take(self, rows: NDArray[np.integer]) -> "Dates":
         return Dates(self.years.take(rows), self.precision.take(rows))
 

@@ -10,6 +10,7 @@ from hozen.errors import InputError
 from hozen.records import _flags
 from hozen.records._calendar import Precision
 from hozen.records._columns import Column
+from hozen.records._dates import Dates
 from hozen.records._entries import Entries
 from hozen.records._ledger import Ledger
 from hozen.records._text import option, shown
@@ -23,10 +24,6 @@ _UNREAD = "unreadable date"
 _UNDATED = "missing date"
 _UNSEEN = "asset without a usable inspection"
 _UNPLACED = "flag without a dated inspection before it"
-_HALF_A_YEAR = 0.5
-_HALF_A_MONTH = 1 / 24
-# Months are set at even steps and days are not, so a day may lie this far outside its own month.
-_DRIFT_OF_MONTHS = 2.5 / 365
 
 
 def _asset_codes(own: Column, asset: Column, *, is_national: bool) -> Ints:
@@ -69,43 +66,64 @@ def _dated(own: Mentions, codes: Ints, visits: VisitRows, seen: pd.DataFrame, ti
     return dates
 
 
-def _tied(own: Mentions, codes: Ints, dates: Floats, seen: pd.DataFrame, timeline: Timeline) -> Floats:
-    """The dates, but that of its inspection for a work which may have come on either side of it.
-
-    That is so if either has a bare year, or the work a bare month, which holds the other. The middle of that
-    year would often put a work before the inspection that ordered it. Equal dates leave the order open.
-    """
-    if timeline.kind != "calendar":
-        return dates
-    is_year = own.dates.precision == Precision.YEAR
-    half_width = np.select(
-        [own.flagged, is_year | bool(timeline.day_shift), own.dates.precision == Precision.MONTH],
-        [0, _HALF_A_YEAR, _HALF_A_MONTH],
+def _date_parts(dates: Dates) -> pd.DataFrame:
+    """Each date's `year`, `month` and `instant`. A bare year or month has NaN for the finer parts."""
+    months = dates.months()
+    is_bare_year = dates.precision == Precision.YEAR
+    is_bare_month = dates.precision == Precision.MONTH
+    return pd.DataFrame(
+        {
+            "year": np.floor(months / 12),
+            "month": np.where(is_bare_year, np.nan, months),
+            "instant": np.where(is_bare_year | is_bare_month, np.nan, dates.years),
+        }
     )
-    # Beside decimal years, a bare one stands for its start.
-    is_centred = bool(timeline.year_shift or timeline.day_shift)
-    middle = dates + _HALF_A_YEAR * (is_year & (not is_centred))
-    inspected = _nearest_visit(codes, middle + half_width, seen, earlier=True)["date"].to_numpy()
-    return np.where(inspected >= middle - half_width, inspected, dates)
 
 
-def _tied_to_vague_visits(own: Mentions, codes: Ints, dates: Floats, seen: pd.DataFrame) -> Floats:
-    """As `_tied`, where it is the inspection that has a bare year or month among finer dates."""
-    tied = dates
-    for earlier in (True, False):
-        visit = _nearest_visit(codes, dates, seen, earlier=earlier)
-        is_within = (visit["date"] - dates).abs() <= visit["half_width"]
-        tied = np.where(is_within & ~own.flagged, visit["date"], tied)
+def _tied(written: Dates, codes: Ints, dates: Floats, seen: pd.DataFrame) -> Floats:
+    """The `dates`, but that of its inspection for a work which may have come on either side of it.
+
+    That is so if the two dates agree as far as both go, as 2014 and 2014-10-20 do. The middle of that year
+    would often put a work before the inspection that ordered it. Equal dates leave the order open.
+
+    Of several such inspections, the work takes the one that agrees furthest, and then the last.
+    """
+    works = _date_parts(written).assign(code=codes).dropna(subset="year").reset_index(names="row")
+    same_year = works.merge(seen, on=["code", "year"], suffixes=("_of_work", "_of_visit"))
+    may_coincide = np.ones(len(same_year), bool)
+    equal_parts = np.zeros(len(same_year), np.int64)
+    for part in ("month", "instant"):
+        of_work = same_year[f"{part}_of_work"].to_numpy()
+        of_visit = same_year[f"{part}_of_visit"].to_numpy()
+        may_coincide &= (of_work == of_visit) | np.isnan(of_work) | np.isnan(of_visit)
+        equal_parts += of_work == of_visit
+    candidates = same_year.assign(equal_parts=equal_parts)[may_coincide]
+    best = candidates.sort_values(["equal_parts", "date"]).drop_duplicates("row", keep="last")
+    tied = dates.copy()
+    tied[best["row"]] = best["date"]
     return tied
 
 
-def _half_widths(entries: Entries, visits: VisitRows, timeline: Timeline) -> Floats:
-    """How far from its date each inspection may really have been, in records that have months or days."""
-    if not timeline.year_shift:
-        return np.zeros(len(visits.date))
-    precision = entries.dates["end" if entries.are_pairs else "date"].precision[visits.entry]
-    is_vague = [precision == Precision.YEAR, precision == Precision.MONTH]
-    return np.select(is_vague, [_HALF_A_YEAR, _HALF_A_MONTH + _DRIFT_OF_MONTHS])
+def _visit_dates(entries: Entries, visits: VisitRows, timeline: Timeline) -> Dates:
+    """The inspections' dates, and how finely each was written."""
+    if not (timeline.year_shift or timeline.day_shift):
+        # Ages are instants. So is a bare year among decimal years, which stands for its start.
+        return Dates(visits.date, np.full(len(visits.date), Precision.NUMBER, np.int8))
+    if not entries.are_pairs:
+        return Dates(visits.date, entries.dates["date"].precision[visits.entry])
+    at_start = entries.dates["start"].precision[visits.entry]
+    at_end = entries.dates["end"].precision[visits.entry]
+    is_end = visits.date == visits.closes[visits.entry]
+    return Dates(visits.date, np.where(is_end, at_end, at_start))
+
+
+def _seen(entries: Entries, visits: VisitRows, timeline: Timeline) -> pd.DataFrame:
+    """The inspections that have an id, by date: the asset's `code`, `history`, `date` and `_date_parts`."""
+    seen = _date_parts(_visit_dates(entries, visits, timeline))
+    seen["code"] = entries.text["asset"].codes[visits.entry].astype(np.int64)
+    seen["history"] = visits.history
+    seen["date"] = visits.date
+    return seen[seen["code"] > 0].sort_values("date", kind="stable")
 
 
 def _note_ties(count: int, ledger: Ledger) -> None:
@@ -180,19 +198,15 @@ def placed(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The distinct works, by `history` and `date`, and the records of works that were set aside."""
     asset = entries.text["asset"]
-    seen = pd.DataFrame({"code": asset.codes[visits.entry].astype(np.int64), "date": visits.date})
-    seen["half_width"] = _half_widths(entries, visits, timeline)
-    seen = seen.assign(history=visits.history)[seen["code"] > 0]
+    seen = _seen(entries, visits, timeline)
     last_history = seen.groupby("code")["history"].max()
-    seen = seen.sort_values("date", kind="stable")
 
     works = []
     rejected = []
     for own in mentions:
         codes = _asset_codes(own.asset, asset, is_national=is_national)
-        written = _dated(own, codes, visits, seen, timeline)
-        dates = _tied(own, codes, written, seen, timeline)
-        dates = _tied_to_vague_visits(own, codes, dates, seen)
+        dates = _dated(own, codes, visits, seen, timeline)
+        dates = _tied(own.dates, codes, dates, seen)
         usable = ~np.isnan(dates) & np.isin(codes, last_history.index)
         rejected.append(_set_aside(own, codes, dates, seen))
         _report(rejected[-1], int(usable.sum()), timeline, ledger)
