@@ -63,6 +63,24 @@ def test_parts_repairs_and_plans_are_not_rounds(write, header):
         read_inspections(write(f"{header}\n{ROUNDS}"), scale="A,B,C")
 
 
+@pytest.mark.parametrize(
+    ("header", "named"),
+    [
+        ("asset,date,rating,deck rating,previous date,previous deck rating", {"grade": "rating"}),
+        ("asset,date,rating (A-C),deck rating,previous date,previous deck rating", {"grade": "rating"}),
+        ("asset,date,rating,deck rating 1,deck date 2,deck rating 2,deck date 1", {"date": "date"}),
+    ],
+)
+def test_a_named_column_is_not_passed_over_for_the_rounds_of_a_part(write, moves, header, named):
+    path = write(f"{header}\na,2010,A,C,2006,B\na,2014,B,C,2010,C\n")
+    assert moves(read_inspections(path, scale="A,B,C", **named)) == PAIRS[:1]
+
+
+def test_the_rounds_may_be_named_by_a_word_that_also_heads_an_undated_column(write, moves):
+    path = write("asset,date 1,grade 1,date 2,grade 2,grade\n" + ROUNDS)
+    assert moves(read_inspections(path, scale="A,B,C", grade="grade")) == PAIRS
+
+
 def test_a_history_that_repeats_the_previous_grade_is_read_by_its_rows(write, moves):
     path = write("asset,date,grade,previous date,previous grade\na,2010,A,2006,A\na,2014,B,2010,A\n")
     assert moves(read_inspections(path, scale="A,B,C")) == PAIRS[:1]

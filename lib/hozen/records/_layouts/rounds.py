@@ -17,7 +17,7 @@ from hozen.records._ledger import Ledger
 from hozen.records._names import PLANNED, RARER, USUAL
 from hozen.records._origins import origin, year_in
 from hozen.records._source import Source
-from hozen.records._text import heading, option
+from hozen.records._text import heading, option, without_unit
 from hozen.records._units import in_brackets, spoken, unit_called, units_in_name
 
 # What tells one round from another: a number, an ordinal, or a word for earlier or later.
@@ -118,6 +118,25 @@ def _has_row_per_asset(finder: ColumnFinder) -> bool:
     return distinct_ids >= _ids.NEARLY_ALL * len(asset.codes)
 
 
+def _called(name: str, source: Source) -> set[int]:
+    """The columns that have this whole name. Unlike `Source.find`, this lets a header repeat a name."""
+    for form in (heading, without_unit):
+        if places := {place for place, own in enumerate(source.header) if form(own) == heading(name)}:
+            return places
+    return set()
+
+
+def _passes_over(name: str, rounds: list[Round], source: Source) -> bool:
+    """Whether a column has this whole name, and the rounds are another's: 'deck rating 1' for 'rating'."""
+    meant = _called(name, source)
+    if not meant:
+        return False
+    for label, places in _labelled(source, name).items():
+        if not label.rest:  # the same name with only a round beside it
+            meant.update(places)
+    return meant.isdisjoint(place for each in rounds for place in each)
+
+
 def _rounds(finder: ColumnFinder) -> list[Round]:
     role = finder.grade_role
     if len(finder.names("date")) > 1 or len(finder.names(role)) > 1:
@@ -125,6 +144,9 @@ def _rounds(finder: ColumnFinder) -> list[Round]:
     dates = finder.names("date") or [*USUAL["date"], *RARER["date"], "age"]
     grades = finder.names(role) or [*USUAL[role], *RARER.get(role, ())]
     rounds = find_rounds(finder.source, dates, grades)
+    named = [*finder.names("date"), *finder.names(role)]
+    if any(_passes_over(name, rounds, finder.source) for name in named):
+        return []
     # A row per inspection may repeat the one before it, with "previous grade" beside a plain "grade".
     plain_names = set(map(heading, grades))
     plain = [each for each in rounds if heading(finder.source.header[each.grade]) in plain_names]
