@@ -2,6 +2,7 @@
 
 Each layout is a module here, with a subclass of `base.FileLayout`, and a line in `LAYOUTS`. Nothing else
 needs to know of it. `xroad` is an example with a row per inspection, and `wide` one with a row per asset.
+tests/records/test_new_layout.py asks for a sample of each, and tries every option that names a column on it.
 """
 
 from hozen.records._layouts import gaps, long, nbi, pairs, rounds, wide, xroad

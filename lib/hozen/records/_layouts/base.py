@@ -39,8 +39,8 @@ class FileLayout(ABC):
     def find(cls, finder: ColumnFinder) -> "FileLayout | None":
         """The layout of this header, or None if it is of another kind.
 
-        The first layout to answer is taken, and nothing checks the options afterwards. So one that does not
-        read the columns named for "grade" or "date" must return None or raise if `finder.names` gives any.
+        The first layout to answer is taken. So it must read each column that `finder.names` gives, or else
+        return None or raise. A test holds every layout in `LAYOUTS` to that.
         """
 
     def further_columns(self, source: Source) -> dict[int, str]:
