@@ -15,15 +15,16 @@ import numpy as np
 
 from hozen.errors import InputError
 from hozen.records import _entries, _inferred_scale, _names, _scale, _workbook
+from hozen.records._layouts.finder import ColumnFinder
 from hozen.records._layouts.rounds import find_rounds
-from hozen.records._layouts.wide import dated_columns
+from hozen.records._layouts.wide import dated_columns, yearly_grades
 from hozen.records._ledger import is_missing
 from hozen.records._numbers import number, value_key
 from hozen.records._series_columns import USUAL_NAMES
 from hozen.records._series_source import open_series
 from hozen.records._source import Source
 from hozen.records._table import Column, read_table
-from hozen.records._text import clean, heading
+from hozen.records._text import clean
 
 _ROWS = 8  # enough to tell the columns by
 _LONGEST_CELL = 200  # characters; a remark may fill pages
@@ -110,27 +111,28 @@ def glance(
     return look(None)
 
 
-def _in_rounds(source: Source, names: Sequence[str]) -> list[int]:
-    """The columns of grades in a ledger whose rounds stand side by side."""
-    dates = [*_names.USUAL["date"], *_names.RARER["date"]]
-    return [each.grade for each in find_rounds(source, dates, names)]
+def _side_by_side(source: Source, name: str | None, several: bool) -> list[int]:
+    """The columns of grades by round or by year, as the reader finds them. None if it would have to ask."""
+    finder = ColumnFinder(source, {"grade": name}, several, grade_role="grade")
+    try:
+        return [each.grade for each in find_rounds(finder)] or list(yearly_grades(finder))
+    except InputError:
+        return []
 
 
 def _grade_places(source: Source, names: Sequence[str], several: bool) -> list[int]:
-    """The columns with these names or, without names, those that a reader would take for grades."""
-    yearly = dated_columns(source)
+    """The columns with these names or, without names, those that a reader would take for grades.
+
+    The whole layout is not asked for, since that fails until the ids and the dates are known too.
+    """
     if not names:
         guessed = [_names.guess(source, role, several=several) for role in ("grade", "before", "after")]
         usual = [place for place in guessed if place is not None]
-        titles = [*_names.USUAL["grade"], *_names.RARER["grade"]]
-        return usual or list(yearly.get("", ())) or _in_rounds(source, titles)
+        return usual or _side_by_side(source, None, several)
     places: list[int] = []
     for name in names:
         place = _names.find(source, name, several=several)
-        if place is None:
-            places += yearly.get(heading(name)) or _in_rounds(source, [name])
-        else:
-            places.append(place)
+        places += _side_by_side(source, name, several) if place is None else [place]
     return places
 
 

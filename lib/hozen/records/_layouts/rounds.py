@@ -80,7 +80,7 @@ def _labelled_by_each(source: Source, names: Sequence[str]) -> list[dict[_Label,
     return [columns for columns in found if columns]
 
 
-def find_rounds(source: Source, date_names: Sequence[str], grade_names: Sequence[str]) -> list[Round]:
+def _labelled_rounds(source: Source, date_names: Sequence[str], grade_names: Sequence[str]) -> list[Round]:
     """The rounds, from columns such as '1巡目 点検年度' and 'Rating 2'. Empty if there are not two."""
     all_dates = _labelled_by_each(source, date_names)
     all_grades = _labelled_by_each(source, grade_names)
@@ -137,13 +137,14 @@ def _passes_over(name: str, rounds: list[Round], source: Source) -> bool:
     return meant.isdisjoint(place for each in rounds for place in each)
 
 
-def _rounds(finder: ColumnFinder) -> list[Round]:
+def find_rounds(finder: ColumnFinder) -> list[Round]:
+    """The rounds that the options or the usual names give. There are none in a file of another layout."""
     role = finder.grade_role
     if len(finder.names("date")) > 1 or len(finder.names(role)) > 1:
         return _named_rounds(finder)
     dates = finder.names("date") or [*USUAL["date"], *RARER["date"], "age"]
     grades = finder.names(role) or [*USUAL[role], *RARER.get(role, ())]
-    rounds = find_rounds(finder.source, dates, grades)
+    rounds = _labelled_rounds(finder.source, dates, grades)
     named = [*finder.names("date"), *finder.names(role)]
     if any(_passes_over(name, rounds, finder.source) for name in named):
         return []
@@ -169,7 +170,7 @@ class RoundsSideBySide(RowPerAsset):
     @classmethod
     def find(cls, finder: ColumnFinder) -> FileLayout | None:
         needs_ids = finder.histories_need_ids()
-        rounds = _rounds(finder)
+        rounds = find_rounds(finder)
         if not rounds:
             return None
         return cls(finder.ids(), finder.required({}, needs_ids=needs_ids), rounds)

@@ -93,7 +93,7 @@ def _unnamed_family(source: Source) -> dict[int, Moment]:
     return families[possible[0]] if possible else {}
 
 
-def _yearly_grades(finder: ColumnFinder) -> dict[int, Moment]:
+def yearly_grades(finder: ColumnFinder) -> dict[int, Moment]:
     """The date of each column of grades. There are none where the file has a row per inspection."""
     source = finder.source
     grade = finder.name(finder.grade_role)
@@ -117,7 +117,7 @@ class ColumnPerYear(RowPerAsset):
 
     @classmethod
     def find(cls, finder: ColumnFinder) -> FileLayout | None:
-        dated = _yearly_grades(finder)
+        dated = yearly_grades(finder)
         if not dated:
             return None
         places = finder.required({}, needs_ids=finder.histories_need_ids())
