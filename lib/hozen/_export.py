@@ -14,6 +14,8 @@ from hozen._blocks import blocks
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_LINE_END = "\r\n"
 _MANY_ROWS = 1000  # In fewer, finding the cells that repeat takes longer than writing them.
 _ROWS_AT_ONCE = 200_000  # whose text takes about 100 MB
 
@@ -32,15 +34,45 @@ def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
 
 
-def _ready_to_write(column: pd.Series) -> Any:
-    """A column's numbers as text, and its text made safe. Most cells repeat, so each is done once."""
-    is_text = pd.api.types.is_string_dtype(column)
-    if len(column) < _MANY_ROWS or not (is_text or column.dtype == np.float64):
-        return column.astype(object).map(_as_text) if column.dtype.kind == "O" else column
-    codes, distinct = pd.factorize(column)
-    written = map(_as_text if is_text else repr, distinct.tolist())
+def _safe(column: pd.Series) -> pd.Series:
+    """The column with an apostrophe before any text that looks like a formula."""
+    return column.astype(object).map(_as_text) if column.dtype.kind == "O" else column
+
+
+def _written_by_pandas(table: pd.DataFrame) -> str:
+    """The header and the rows of a table as CSV."""
+    table = table.copy(deep=False)
+    for position in range(table.shape[1]):
+        table.isetitem(position, _safe(table.iloc[:, position]))
+    return str(table.to_csv(index=False, lineterminator=_LINE_END))
+
+
+def _quoted(text: str) -> str:
+    """A cell by the rule of RFC 4180."""
+    if not _NEEDS_QUOTES.search(text):
+        return text
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """A column's cells, just as pandas writes them. Most repeat, so each is made once."""
+    if column.dtype == np.float64 or column.dtype.kind in "iub":
+        codes, distinct = pd.factorize(column)
+        written = list(map(repr, distinct.tolist()))
+    elif pd.api.types.is_string_dtype(column):
+        codes, distinct = pd.factorize(column)
+        written = [_quoted(_as_text(text)) for text in distinct.tolist()]
+    else:
+        codes, distinct = pd.factorize(_safe(column).astype(str).where(column.notna()))
+        written = list(map(_quoted, distinct.tolist()))
     cells = np.array([*written, ""], dtype=object)  # A missing value has the code −1.
-    return pd.Series(cells[codes], column.index, dtype=object)
+    return list(cells[codes].tolist())
+
+
+def _lines(rows: pd.DataFrame) -> str:
+    """The rows of a table as CSV, in half the time that pandas takes."""
+    columns = [_cells(column) for _, column in rows.items()]
+    return _LINE_END.join(map(",".join, zip(*columns, strict=True))) + _LINE_END
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -49,11 +81,13 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.columns = [_as_text(name) for name in table.columns]
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        for block in blocks(max(len(table), 1), _ROWS_AT_ONCE):  # An empty table still has its header.
-            rows = table.iloc[block].copy(deep=False)
-            for position in range(rows.shape[1]):
-                rows.isetitem(position, _ready_to_write(rows.iloc[:, position]))
-            rows.to_csv(file, header=block.start == 0, index=False, lineterminator="\r\n")
+        # In a table of one column an empty cell needs quotes, or it would be an empty line.
+        if len(table) < _MANY_ROWS or table.shape[1] < 2:
+            file.write(_written_by_pandas(table))
+            return
+        file.write(_written_by_pandas(table.head(0)))
+        for block in blocks(len(table), _ROWS_AT_ONCE):
+            file.write(_lines(table.iloc[block]))
 
 
 def jsonable(value: Any, name: str = "the value") -> Any:
