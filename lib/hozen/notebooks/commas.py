@@ -30,6 +30,7 @@ _STEEP_GRID = 100  # a sweep may well try 1,100
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d\d)*(,\d{3})+(\.\d*)?")
 _DECIMAL = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),\d+")
 _LEADING_ZERO = re.compile(r"[+-]?0\d")
+_SPACED_COMMA = re.compile(r"\s+,\s*|,\s+")
 
 
 def is_one_number(text: str) -> bool:
@@ -109,29 +110,40 @@ def remedy(text: str) -> str:
     return f"Write a number without commas, {spellings}"
 
 
+def _question(name: str, text: str) -> str:
+    return (
+        f"{name} is {text!r}, where a comma may part two values or lie inside a number. {remedy(text)}. "
+        "For several values, put a space after each comma (in quotes, on a command line)."
+    )
+
+
+def _note(name: str, text: str, runs: list[list[str]]) -> str:
+    values = [part for parts in runs for part in parts]
+    return (
+        f"{name} {text} was read as {len(values)} values: {', '.join(values)}. If that is not meant: "
+        f"{remedy(text)}. If it is, a space after each comma says so."
+    )
+
+
+def _has_another_reading(text: str, runs: list[list[str]], use: Use) -> bool:
+    """Whether a list that is plausible could as well hold a number with a comma."""
+    if use is Use.ONE_OR_LIST and is_one_number(text):
+        return True
+    return any(_steepest_thousands(parts) >= _STEEP for parts in runs)
+
+
 def check_numbers(name: str, text: str, use: Use, *, is_amount: bool) -> None:
     """Ask, or leave a note, if the commas in a list of numbers may lie inside a number.
 
     Settings such as codes for "missing" are no amounts: 9,999 is a natural list of them.
     """
     text = text.strip()
-    runs = [run.split(",") for run in re.split(r"\s+,\s*|,\s+", text)]
-    implausible = any(_is_implausible(parts, use) for parts in runs)
-    if _shows_inner_comma(runs) or (implausible and is_amount):
-        raise InputError(
-            f"{name} is {text!r}, where a comma may part two values or lie inside a number. {remedy(text)}. "
-            "For several values, put a space after each comma (in quotes, on a command line)."
-        )
-    steep = any(_steepest_thousands(parts) >= _STEEP for parts in runs)
-    could_be_one = use is Use.ONE_OR_LIST and is_one_number(text)
-    if implausible or steep or could_be_one:
-        values = [part for parts in runs for part in parts]
-        warnings.warn(
-            f"{name} {text} was read as {len(values)} values: {', '.join(values)}. If that is not meant: "
-            f"{remedy(text)}. If it is, a space after each comma says so.",
-            HozenWarning,
-            stacklevel=1,
-        )
+    runs = [run.split(",") for run in _SPACED_COMMA.split(text)]
+    is_implausible = any(_is_implausible(parts, use) for parts in runs)
+    if _shows_inner_comma(runs) or (is_implausible and is_amount):
+        raise InputError(_question(name, text))
+    if is_implausible or _has_another_reading(text, runs, use):
+        warnings.warn(_note(name, text, runs), HozenWarning, stacklevel=1)
 
 
 # The longest name of a file, on common systems.
