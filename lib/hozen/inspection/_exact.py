@@ -14,7 +14,7 @@ operation runs along it.
 References
 ----------
 Grassmann, Taksar and Heyman (1985). Regenerative analysis and steady state distributions for Markov chains.
-Operations Research, 1107–1116.
+Operations Research 33(5), 1107–1116.
 
 Tijms (2003). A First Course in Stochastic Models. Wiley.
 """
