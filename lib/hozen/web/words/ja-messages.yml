@@ -122,6 +122,7 @@ phrases:
   "grade {q}": "健全度 {q}"
   "size {q}": "規模 {q}"
   "importance {q}": "重要度 {q}"
+  "'{n}, from the name'": "{n}（名前から読み取り）"
   "{kind}, from {first} to {last}; the median pair spans {n} years": "{kind}、{first}〜{last}。点検間隔の中央値は{n}年"
   "{kind}; the median pair spans {n} years": "{kind}。点検間隔の中央値は{n}年"
   "from best to worst, {q}": "良い順に {q}"

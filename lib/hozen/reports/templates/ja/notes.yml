@@ -249,6 +249,7 @@ sentences:
   "A figure has characters that no installed font draws.": "図の一部の文字は、対応するフォントがないため表示できません。"
   "Install Noto Sans CJK JP.": "`Noto Sans CJK JP` をインストールしてください。"
 
+# A user's file and column names are looked up here too, so no phrase may be as wide as "{a} and {b}".
 phrases:
   # Grades made from cuts, bare and as a note quotes them
   "{n} or more": "{n}以上"
@@ -267,6 +268,7 @@ phrases:
   "{file}, line {n}": "{file} の{n}行目"
   "{list} and {n} more": "{list} ほか{n}件"
   "years {first} to {last}": "{first}〜{last} の各列"
+  "{n}, from the name": "{n}（名前から読み取り）"
   "sheet": "シート"
   "file": "ファイル"
 
@@ -296,10 +298,12 @@ phrases:
   # Time
   "2014-04-01, 2014-04 or 2014": "2014-04-01、2014-04、2014 "
   "the inspections' times are": "点検時期と同じ形式"
-  "{first}, and {second}": "{first}、{second}"
   "{n} to {m} as Reiwa ({k} to {j})": "{n}〜{m}を令和（{k}〜{j}年）"
   "{n} to {m} as Heisei ({k} to {j})": "{n}〜{m}を平成（{k}〜{j}年）"
   "{n} to {m} as Showa ({k} to {j})": "{n}〜{m}を昭和（{k}〜{j}年）"
+  "{n} to {m} as Reiwa ({k} to {j}), and {rest}": "{n}〜{m}を令和（{k}〜{j}年）、{rest}"
+  "{n} to {m} as Heisei ({k} to {j}), and {rest}": "{n}〜{m}を平成（{k}〜{j}年）、{rest}"
+  "{n} to {m} as Showa ({k} to {j}), and {rest}": "{n}〜{m}を昭和（{k}〜{j}年）、{rest}"
   "January": "1月"
   "October": "10月"
   "years": "年"
@@ -310,6 +314,14 @@ phrases:
   "weeks": "週"
   "days": "日"
   "hours": "時間"
+  "years and {rest}": "年と{rest}"
+  "years (assumed) and {rest}": "年（仮定）と{rest}"
+  "half-years and {rest}": "半年と{rest}"
+  "quarters and {rest}": "四半期と{rest}"
+  "months and {rest}": "月と{rest}"
+  "weeks and {rest}": "週と{rest}"
+  "days and {rest}": "日と{rest}"
+  "hours and {rest}": "時間と{rest}"
   "calendar dates": "暦の日付"
   "ages in {unit}": "供用年数（単位：{unit}）"
   "intervals in {unit}": "点検間隔（単位：{unit}）"
@@ -362,7 +374,6 @@ phrases:
   "unreadable date": "点検時期が読めない"
   "unreadable interval": "点検間隔が読めない"
   "zero weight": "重みが0"
-  "{first} and {second}": "{first}と{second}"
 
 labels:
   "Year": "年"
