@@ -49,6 +49,7 @@ def decision(plan: MaintenancePlan, risk_limit: float) -> list[Sentence]:
         best=plan.policies.loc[plan.best],
         compared=len(plan.policies),
         limit=risk_limit,
+        is_weighted="importance" in plan.assets,
     )
     return [chosen, *_safer(plan)]
 

@@ -20,14 +20,15 @@ rule: >-
   {{ repaired|map("quoted")|listed }},{% endif %} and renew what is found in grade {{ renewed|quoted }}
 policy: >-
   <strong>Inspect {{ say("rule", **rule) }}.</strong> Of the {{ compared|count }} policies compared, this is the
-  cheapest that keeps the long-run share of assets in the worst grade within {{ limit|percent }}. That share is
+  cheapest that keeps the long-run share of assets in the worst grade{{ ", weighted by importance," if is_weighted }}
+  within {{ limit|percent }}. That share is
   {{ best.risk|percent }} (90% band {{ best.risk_lower|percent }} to {{ best.risk_upper|percent }}), and the
   chance that it meets the limit is about {{ best.within_limit|whole_percent }}.
 no_policy: >-
   <strong>No policy meets the risk limit of {{ limit|percent }}.</strong> The safest is to inspect
   {{ say("rule", **rule) }}. It still leaves {{ best.risk|percent }} (90% band {{ best.risk_lower|percent }} to
-  {{ best.risk_upper|percent }}) of the assets in the worst grade in the long run. Raise the limit, or find
-  measures other than these.
+  {{ best.risk_upper|percent }}) of the assets in the worst grade in the long run
+  {{- ", weighted by importance" if is_weighted }}. Raise the limit, or find measures other than these.
 safer: >-
   To be 95% sure of meeting it, inspect {{ say("rule", **rule) }}.
   {%- if change is not none %} That changes the cost by {{ "%+.1f"|format(100 * change) }}%.{% endif %}

@@ -20,13 +20,15 @@ rule: |
   健全度{{ renewed|quoted }}の施設は更新
 policy: |
   <strong>{{ say("rule", **rule) }}します。</strong>
-  比較した{{ compared|count }}通りの管理方針のうち、最も悪い健全度にある施設の割合を長期的に{{ limit|percent }}以下に保つ、
+  比較した{{ compared|count }}通りの管理方針のうち、最も悪い健全度にある施設の割合{{ "（重要度で重み付け）" if is_weighted }}を
+  長期的に{{ limit|percent }}以下に保つ、
   最も安価な方針です。その割合は{{ best.risk|percent }}（90%区間 {{ best.risk_lower|percent }}〜{{ best.risk_upper|percent }}）で、
   管理目標を満たす確率は約{{ best.within_limit|whole_percent }}です。
 no_policy: |
   <strong>管理目標（{{ limit|percent }}以下）を満たす管理方針はありません。</strong>
   最も安全なのは、{{ say("rule", **rule) }}する方針ですが、それでも長期的に施設の{{ best.risk|percent }}
-  （90%区間 {{ best.risk_lower|percent }}〜{{ best.risk_upper|percent }}）が最も悪い健全度となります。
+  （90%区間 {{ best.risk_lower|percent }}〜{{ best.risk_upper|percent }}）が最も悪い健全度となります
+  {{ "（重要度で重み付けした割合）" if is_weighted }}。
   管理目標を見直すか、別の対策を検討してください。
 safer: |
   95%の確率で管理目標を満たすには、{{ say("rule", **rule) }}します。
