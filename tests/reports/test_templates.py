@@ -49,3 +49,38 @@ def test_the_decision_says_whether_its_share_of_assets_is_weighted(column, meets
     decision = of_policy.decision(plan, 0.02)
     assert ("weighted by importance" in ENGLISH.plain(decision)) == (column == "importance")
     assert ("重要度で重み付け" in JAPANESE.plain(decision)) == (column == "importance")
+
+
+@pytest.mark.parametrize("language", [ENGLISH, JAPANESE])
+def test_the_whole_of_a_list_is_promised_only_in_a_file_that_is_never_cut(language):
+    assert "`tables/assets.csv`" in language.word("see_assets")
+    assert "`tables/works.csv`" in language.word("caption_works", count=60_000, most=300)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "english", "japanese"),
+    [
+        ("backlog_cleared", {"year": 2030}, "all but cleared", "ほぼ解消"),
+        ("about_works", {}, "all but certain", "ほぼ確実"),
+        ("priority_policy", {}, "one interval after its last inspection", "前回の点検から1周期以内"),
+        ("year_starts", {"month": 4}, "1 April. Inspections with a month", "年月のある点検記録"),
+        ("trigger", {"year": None, "grades": [], "if_worse": True}, "found worst", "最も悪い健全度"),
+        ("caption_years", {}, "for possible works", "「候補」の対策"),
+        ("gap", {"gap": 0.01201}, "more than 1.3% better", "最大でも1.3%"),
+        ("gap", {"gap": 0}, "more than 0.1% better", "最大でも0.1%"),
+    ],
+)
+def test_both_languages_carry_the_same_qualification(name, values, english, japanese):
+    assert english in ENGLISH.word(name, **values)
+    assert japanese in JAPANESE.word(name, **values)
+
+
+@pytest.mark.parametrize(
+    ("event", "forecast", "seen", "said"),
+    [
+        ("reached_worst", 1.2, 9, "1 arrival in the worst grade where there were 9, so"),
+        ("dropped", 12, 1, "12 drops in grade where there was 1, so"),
+    ],
+)
+def test_a_single_event_is_in_the_singular(event, forecast, seen, said):
+    assert said in ENGLISH.word("bias", event=event, forecast=forecast, seen=seen)

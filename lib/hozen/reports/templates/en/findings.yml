@@ -80,9 +80,10 @@ early_risk: >-
   Over the first {{ years }} years, risk averages {{ risk.programme|percent }} under the programme,
   {{ risk.worst_first|percent }} under worst first and {{ risk.failure_only|percent }} with repair only at failure.
 gap: >-
+  {% set rounded_up = (100 * gap)|round(1, "ceil") %}
   With the condition at the end priced in, no programme on these inspections can be more than
-  {{ "%.1f"|format([(100 * gap)|round(1, "ceil"), 0.1]|max) }}% better.
-backlog_cleared: The assets that wait for renewal are cleared by the end of {{ year|year }}.
+  {{ "%.1f"|format([rounded_up, 0.1]|max) }}% better.
+backlog_cleared: The assets that wait for renewal are all but cleared by the end of {{ year|year }}.
 left_waiting: >-
   <strong>{{ count|counted("asset") }} last recorded in grade {{ grade|quoted }}, or probably in it,
   {{ "has" if count == 1 else "have" }} no firm or likely work in the first year.</strong>
@@ -148,15 +149,18 @@ model_pairs: >-
   {{- ", as asked. Its test leaves out every grade that improved" if why == "asked" }}.
 untested: <strong>The model is untested</strong>, because the records are too few to hold any out.
 outcome: >-
-  {% if outcome == "lost" %}<strong>lost to {{ rival }}</strong>{% else %}{{ {"beat": "beat",
-  "narrowly_beat": "narrowly beat", "no_better": "did no better than", "unclear": "did not clearly beat"}[outcome] }}
-  {{ rival }}{% endif %}
+  {% if outcome == "beat" %}beat {{ rival }}
+  {% elif outcome == "narrowly_beat" %}narrowly beat {{ rival }}
+  {% elif outcome == "unclear" %}did not clearly beat {{ rival }}
+  {% elif outcome == "no_better" %}did no better than {{ rival }}
+  {% else %}<strong>lost to {{ rival }}</strong>{% endif %}
 standing: >-
   On held-out inspections the model {{ say("outcome", outcome=outcomes.counts, rival="the count-based matrix") }},
   and {{ say("outcome", outcome=outcomes.no_change, rival="“nothing changes”") }}.
 bias: >-
-  It forecast {{ forecast|count }} {{ "drops in grade" if event == "dropped" else "arrivals in the worst grade" }}
-  where there were {{ seen|count }}, so the plan may
+  It forecast {% if event == "dropped" %}{{ forecast|counted("drop") }} in grade
+  {%- else %}{{ forecast|counted("arrival") }} in the worst grade{% endif %}
+  where there {{ "was" if seen|round == 1 else "were" }} {{ seen|count }}, so the plan may
   <strong>{{ "overstate" if forecast > seen else "understate" }}</strong> risk and cost by more than its bands show.
 rough: Treat its forecasts as rough.
 held_out_assets: >-

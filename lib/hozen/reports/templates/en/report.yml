@@ -27,12 +27,14 @@ heading_records: What was read
 
 # Sections
 total_size: Their total size is {{ total|significant(4) }}{{ " " ~ unit if unit }}.
-see_assets: The sheet “Assets” of <code>plan.xlsx</code> lists them all.
+see_assets: The sheet “Assets” of <code>plan.xlsx</code> lists them by risk. <code>tables/assets.csv</code> has all.
 period: >-
   The plan covers {{ years|counted("year") }}{% if language.dated %}, from {{ first }} to {{ last }}{% endif %}.
 year_starts: >-
-  Each year starts on 1 {{ "January February March April May June July August September October November
-  December".split()[month - 1] }}.
+  {% set months = "January February March April May June July August September October November December".split() %}
+  Each year starts on 1 {{ months[month - 1] }}.
+  {% if month != 1 %}Inspections with a month are counted in that fiscal year, and a year alone is taken to be a
+  fiscal one.{% endif %}
 revise: Make it again as new inspections come in.
 risk_means: >-
   <strong>Risk</strong> is the share of assets that are in the worst grade, {{ worst|quoted }}
@@ -41,7 +43,8 @@ risk_means: >-
   is {{ limit|percent }}.
 priority_policy: >-
   An asset that is overdue, or whose last grade calls for work, is visited as the plan starts. The others are
-  spread over the first interval, riskiest first. Work follows the inspection that calls for it.
+  spread over the first interval, riskiest first, but none later than one interval after its last inspection.
+  Work follows the inspection that calls for it.
 priority_programme: >-
   Inspections and committed works are paid for first. The rest of each year's budget goes to the works that
   lower risk most over the whole period, with the condition left at the end priced in. So an early repair can
@@ -56,8 +59,8 @@ priority_rivals: >-
   <strong>Work left at the end</strong> is what it would then cost to treat every asset that a work could improve.
 about_works: >-
   A work is <strong>committed</strong> if the owner has fixed it, <strong>firm</strong> if it rests on what is known
-  today, <strong>likely</strong> if it awaits an inspection and has a chance of a half or more, and otherwise
-  <strong>possible</strong>. The list names the most probable works, as far as each year's money would pay for them
+  today or is all but certain, <strong>likely</strong> if it awaits an inspection and has a chance of a half or more,
+  and otherwise <strong>possible</strong>. The list names the most probable works, as far as each year's money would pay for them
   in full. Beyond ten years it names only committed works. The grade is the last recorded.
 following_works: >-
   <strong>A work that awaits an inspection is done only if that reads a grade under “Ordered on”.</strong>
@@ -136,7 +139,8 @@ caption_waiting: >-
   {%- if count > most %} The first {{ most }} of {{ count|count }}; <code>tables/waiting.csv</code> has all.{% endif %}
 caption_works: >-
   The list of works. Costs are in {{ language.unit }}, if the work is done.
-  {%- if count > most %} The first {{ most }} of {{ count|count }}; <code>plan.xlsx</code> has all.{% endif %}
+  {%- if count > most %} The first {{ most }} of {{ count|count }}; <code>plan.xlsx</code> has more, and
+  <code>tables/works.csv</code> has all.{% endif %}
 caption_years: >-
   Expected spending in {{ language.unit }}, with the 90% band of the total.
   The reserve is the part of repairs and renewals that is for possible works.

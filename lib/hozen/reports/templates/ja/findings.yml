@@ -77,8 +77,9 @@ early_risk: |
   当初{{ years }}年間の平均リスクは、本計画{{ risk.programme|percent }}、状態の悪い順{{ risk.worst_first|percent }}、
   事後保全{{ risk.failure_only|percent }}です。
 gap: |
-  期末の状態も含めて評価すると、同じ点検のもとでの改善の余地は最大でも{{ "%.1f"|format([(100 * gap)|round(1, "ceil"), 0.1]|max) }}%です。
-backlog_cleared: 更新の積み残しは{{ year|year }}の末までに解消する見込みです。
+  {% set rounded_up = (100 * gap)|round(1, "ceil") %}
+  期末の状態も含めて評価すると、同じ点検のもとでの改善の余地は最大でも{{ "%.1f"|format([rounded_up, 0.1]|max) }}%です。
+backlog_cleared: 更新の積み残しは{{ year|year }}の末までにほぼ解消する見込みです。
 left_waiting: |
   <strong>健全度{{ grade|quoted }}と判定または推定される{{ count|count }}施設は、初年度の対策が見込まれていません。</strong>
   {% if names and years > 1 %}うち{{ unlisted|count }}施設（{{ names|join("、") }}{{ " ほか" if has_more }}）は、{{ years }}年以内にも見込まれていません。{% endif %}
@@ -140,8 +141,11 @@ model_pairs: |
   {{ "その検証には、健全度が回復した記録を含めていません。" if why == "asked" }}
 untested: 記録が少なく検証用に取り分けられないため、<strong>モデルは未検証です。</strong>
 outcome: |
-  {% if outcome == "lost" %}<strong>{{ rival }}より劣る</strong>{% else %}{{ rival }}{{ {"beat": "より良い",
-  "narrowly_beat": "よりわずかに良い", "no_better": "を上回らない", "unclear": "と明確な差がない"}[outcome] }}{% endif %}
+  {% if outcome == "beat" %}{{ rival }}より良い
+  {% elif outcome == "narrowly_beat" %}{{ rival }}よりわずかに良い
+  {% elif outcome == "unclear" %}{{ rival }}と明確な差がない
+  {% elif outcome == "no_better" %}{{ rival }}を上回らない
+  {% else %}<strong>{{ rival }}より劣る</strong>{% endif %}
 standing: |
   推定に使わなかった点検結果での予測精度は、{{ say("outcome", outcome=outcomes.counts, rival="単純集計の推移確率") }}結果、
   {{ say("outcome", outcome=outcomes.no_change, rival="「変化なし」とする予測") }}結果でした。

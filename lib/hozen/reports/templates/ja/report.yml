@@ -28,7 +28,7 @@ heading_records: 使用した点検記録
 
 # Sections
 total_size: 規模の合計は{{ total|significant(4) }}{{ unit or "" }}です。
-see_assets: 全施設の一覧は <code>plan.xlsx</code> の「施設一覧」にあります。
+see_assets: リスクの高い順の一覧は <code>plan.xlsx</code> の「施設一覧」に、全件は <code>tables/assets.csv</code> にあります。
 period: |
   計画期間は{% if language.dated %}{{ first|year }}{% if first > 2019 %}（令和{{ (first - 2018)|year }}）{% endif %}から
   {{ last|year }}{% if first > 2019 %}（令和{{ (last - 2018)|year }}）{% endif %}までの{% endif %}{{ years }}年間です。
@@ -41,7 +41,7 @@ risk_means: |
   {% if is_weighted %}割合は各施設の重要度（{{ columns|join("×") if columns else "台帳の交通量" }}）で重み付けします。{% endif %}
 priority_policy: |
   点検時期を過ぎた施設と、直近の健全度から対策が必要な施設は、計画開始時に点検します。その他の施設は、リスクの高い順に
-  最初の点検周期の中で点検します。対策は、必要と判定された点検の直後に実施します。
+  最初の点検周期の中で（遅くとも前回の点検から1周期以内に）点検します。対策は、必要と判定された点検の直後に実施します。
 priority_programme: |
   点検と実施決定済みの対策に予算を優先して配分し、残りを、期末の状態も含めて計画期間全体のリスクを最も下げる対策に配分します。
   このため、予防保全の修繕が、より状態の悪い施設の更新に先行することがあります。
@@ -54,7 +54,7 @@ priority_rivals: |
   <strong>事後保全</strong>は、最も悪い健全度と判定されるまで対策をせず、その時点で更新する方法です。
   <strong>期末に残る対策費</strong>は、期末に改善の余地があるすべての施設を対策する場合の費用です。
 about_works: |
-  <strong>決定済み</strong>は管理者が実施を決めた対策、<strong>実施予定</strong>は現在の点検結果に基づく対策、
+  <strong>決定済み</strong>は管理者が実施を決めた対策、<strong>実施予定</strong>は現在の点検結果に基づく対策と実施がほぼ確実な対策、
   <strong>見込み</strong>は今後の点検で必要となる確率が50%以上の対策、<strong>候補</strong>はそれ以外の対策です。
   一覧には、すべて実施しても各年度の予算に収まる範囲で、確率の高い対策を掲げています。健全度は直近の点検のものです。
   11年目以降は、決定済みの対策だけを掲げています。
@@ -123,9 +123,10 @@ caption_waiting: |
   {% if count > most %}（全{{ count|count }}件のうち最初の{{ most }}件。全件は <code>tables/waiting.csv</code>）{% endif %}
 caption_works: |
   対策の一覧と、実施する場合の費用。金額の単位：{{ language.unit }}
-  {% if count > most %}（全{{ count|count }}件のうち最初の{{ most }}件。全件は <code>plan.xlsx</code>）{% endif %}
+  {% if count > most %}（全{{ count|count }}件のうち最初の{{ most }}件。続きは <code>plan.xlsx</code>、
+  全件は <code>tables/works.csv</code>）{% endif %}
 caption_years: |
-  費用の見込みと、合計の90%区間（下限・上限）。箇所未定枠は修繕費と更新費の内数です。
+  費用の見込みと、合計の90%区間（下限・上限）。箇所未定枠は、修繕費と更新費のうち「候補」の対策に充てる額です。
   金額の単位：{{ language.unit }}
 caption_hazards: |
   ハザード率（各健全度から低下する速さ、年あたり）。計画に用いた値（<code>plan_hazards</code>）は、
@@ -149,7 +150,7 @@ cause_unaffordable: 予算を超える
 cause_outranked: 他の対策を優先、または点検待ち
 trigger: |
   {% if year is none %}直近の点検{% else %}{{ year|year }}に{{ grades|map("quoted")|listed }}{% endif %}
-  {{ "（着手時に悪化が判明）" if if_worse }}
+  {{ "（着手時に最も悪い健全度と判明）" if if_worse }}
 strategy_programme: 本計画（予防保全）
 strategy_policy: 本計画
 strategy_worst_first: 状態の悪い順
