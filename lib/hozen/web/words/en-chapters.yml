@@ -87,7 +87,7 @@ maintenance_plan:
     level_budget: Least level budget that meets the limit
     best_interval: "With unlimited money: interval between inspections [years]"
     repair_grades: "With unlimited money: grades to repair"
-    risk: "With unlimited money: share in the worst grade"
+    risk: "With unlimited money: long-run share in the worst grade"
     meets_limit: "With unlimited money: the risk limit is met"
-    life_cycle_cost: "With unlimited money: life-cycle cost"
+    life_cycle_cost: "With unlimited money: life-cycle cost a year"
     model_used: Model of deterioration

@@ -70,7 +70,7 @@ reading: Reading…
 how_to_read: More on how the file is read
 type_columns: Type the names of columns, instead of choosing them
 first_rows: First rows of {file}
-more_columns: "{count} more columns are not shown. The lists have them all."
+more_columns: "Columns that are not shown: {count}. The lists have them all."
 first_entries: The first entries, as written and as read
 understood: What was understood
 notes: Notes
@@ -119,7 +119,7 @@ verdict: Verdict
 cautions: Cautions
 has_caution: Read this with its caution.
 has_cautions: Read this with its {count} cautions.
-no_advice: This chapter makes no recommendation. Its main numbers follow.
+no_advice: This chapter makes no recommendation. Its answer is in its numbers.
 no_notebook: The verdict cannot be shown, and cautions may be missing, since `notebook.ipynb` is lost or damaged.
 advice_in_english: The verdict is in English.
 advice_in_report: The report has the verdict and the cautions in your language.
@@ -134,7 +134,7 @@ open_chapter: The chapter, with the method and this run's numbers
 files: Files
 archive: Everything as one zip, with the uploaded files
 tables_and_figures: Tables and figures ({count})
-unlisted: "{count} more files are in the zip."
+unlisted: "Further files in the zip: {count}."
 kept_in: "The run's folder:"
 repeat: Repeat it in a terminal
 command_here: "On this machine:"

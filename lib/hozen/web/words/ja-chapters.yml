@@ -261,7 +261,7 @@ maintenance_plan:
     horizon: 計画期間｜予測と予算の期間。
     longest_interval: 点検間隔の上限｜認められる最長の点検間隔。
     first_year: 計画の開始年｜省略すると最終点検の翌年です。
-    retired_after: 廃止とみなす年数｜計画の開始までこの年数以上点検されていない施設は、廃止済みとみなします。
+    retired_after: 廃止とみなす年数｜計画の開始までこの年数を超えて点検されていない施設は、廃止済みとみなします。
     draws: 標本数｜予測の幅を求めるための、ハザード率の標本の数。
     seed: *seed
     budget_limit: 年間予算｜点検と対策に使える上限。毎年同じ額か、年ごとの額を指定します。
@@ -283,13 +283,13 @@ maintenance_plan:
   results:
     programme_interval: 予算内の計画：点検間隔［年］
     programme_mean_risk: 予算内の計画：最も悪い健全度の平均割合
-    programme_late_risk: 予算内の計画：計画終盤のその割合
+    programme_late_risk: 予算内の計画：最後の3分の1でのその割合
     programme_meets_limit: 予算内の計画：管理目標を達成
     overspend_chance: 予算内の計画：予算を超える年の割合
     level_budget: 管理目標を満たす最小の平準化予算
     best_interval: 予算制約なし：点検間隔［年］
     repair_grades: 予算制約なし：修繕する健全度
-    risk: 予算制約なし：最も悪い健全度の割合
+    risk: 予算制約なし：最も悪い健全度の長期的な割合
     meets_limit: 予算制約なし：管理目標を達成
-    life_cycle_cost: 予算制約なし：ライフサイクル費用
+    life_cycle_cost: 予算制約なし：ライフサイクルコスト（年あたり）
     model_used: 劣化モデル

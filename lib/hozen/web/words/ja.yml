@@ -146,7 +146,7 @@ verdict: 結論
 cautions: 留意事項
 has_caution: 留意事項が1件あります。必ず併せて読んでください。
 has_cautions: 留意事項が{count}件あります。必ず併せて読んでください。
-no_advice: この章には推奨する方針はありません。主な数値を下に示します。
+no_advice: この章には推奨する方針はありません。結果は数値で確認してください。
 no_notebook: "`notebook.ipynb` がないか壊れているため、結論を表示できません。留意事項も欠けている可能性があります。"
 advice_in_english: 結論の文章は英語です。要点は「主な数値」にあります。
 advice_in_report: 日本語の結論と留意事項は、報告書にあります。
