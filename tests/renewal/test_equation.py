@@ -113,3 +113,20 @@ def test_a_tolerance_out_of_reach_is_an_error(monkeypatch):
 def test_bad_input(lifetime, times, message):
     with pytest.raises(InputError, match=message):
         renewal_function(lifetime, times)
+
+
+def test_cycles_of_no_length_follow_a_delayed_first_renewal():
+    """With the chance p of no length, each event of a Poisson process brings 1 / (1 - p) renewals."""
+    cycle = equation.CycleLaw(lambda t: 0.25 + 0.75 * stats.expon.cdf(t))
+    delayed = equation.Equation(cycle, first=equation.CycleLaw(stats.expon.cdf))
+    times = np.array([1.0, 3.0])
+    assert delayed.solve(times, 1e-8).values == pytest.approx(times / 0.75, abs=4e-8)
+
+
+def test_two_grids_that_agree_by_luck_do_not_pass_for_an_exact_answer():
+    table = equation._Extrapolation([2.0])
+    table.add(np.array([1.0]))
+    table.add(np.array([0.2]))
+    (estimate,) = table.add(np.array([0.2]))
+    # With an error in the square of the step, a change of 0.8 should be followed by one of a quarter of it.
+    assert estimate.errors == pytest.approx([0.2])

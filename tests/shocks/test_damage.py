@@ -7,6 +7,7 @@ from scipy import special, stats
 from hozen import HozenWarning, InputError
 from hozen.renewal import Costs, renewal_function
 from hozen.shocks import CumulativeDamage
+from hozen.shocks._sums import sums_of
 
 COSTS = Costs(1, 10)
 NORMAL = CumulativeDamage(1, stats.norm(1, 0.5), 10)
@@ -44,6 +45,13 @@ def test_the_grid_agrees_with_the_closed_form(shape):
         COSTS, level=levels, age=[3, np.inf]
     )
     assert on_grid == pytest.approx(closed, rel=1e-5)
+
+
+def test_the_grids_error_in_the_square_of_the_step_is_removed():
+    """Sums of gammas are gamma. The table stops at 1,024 cells, whose step to the fourth power is 1e-8."""
+    damage = np.array([2.5, 5.0, 10.0])
+    chances = sums_of(stats.gengamma(4, 1), 10).below(damage)
+    assert chances[2:5] == pytest.approx(special.gammainc([[8], [12], [16]], damage), abs=1e-8)
 
 
 def test_storms_per_cycle_is_one_plus_the_renewal_function():
