@@ -128,7 +128,7 @@ def _rulings_on_rises(visits: Visits) -> dict[str, _Ruling]:
     """On errors and works, which are what can explain a reading that rose."""
     settled = {}
     if not visits.rises:
-        settled["errors"] = settled["works"] = _Ruling(False, "no reading ever rose")
+        settled["errors"] = settled["works"] = _Ruling(False, "no reading rose in the histories tried")
     if visits.have_recorded_works:
         settled["works"] = _Ruling(True, "works are recorded")
     elif _far_rises(visits) >= _MANY_FAR_RISES and visits.separate_errors_from_works:
