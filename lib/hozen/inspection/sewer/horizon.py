@@ -164,6 +164,7 @@ class _Run:
         self.repairs_rank = np.isin(range(len(RANKS)), policy.repair)
         self.waits = waits_by_year(policy, len(RANKS), terms.horizon)
         self.grid_shape = (batch.stays.shape[1], int(batch.pipes.max()))  # (kinds, pipes)
+        self.is_padded = batch.is_padded
         self.dates = defects.dates.copy()
         count = len(batch.pipes)
         self.last_seen = np.zeros(count, dtype=np.int64)
@@ -193,7 +194,8 @@ class _Run:
     def _ranks(self, damage: _Damage, grades: Grades) -> Grades:
         if not len(damage.spans):
             return np.zeros(0, dtype=np.int8)
-        return self.stock.rank(self._on_grid(damage, grades), self.batch.pipes[damage.spans])
+        lengths = self.batch.pipes[damage.spans] if self.is_padded else None
+        return self.stock.rank(self._on_grid(damage, grades), lengths)
 
     def _pipe_grades(self, sighting: _Sighting) -> Grades:
         """(span, pipe): the worst defect of each pipe."""

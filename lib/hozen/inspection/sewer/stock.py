@@ -43,6 +43,11 @@ class Batch(NamedTuple):
     draw: Ints  # (spans,): which draw of the parameters each follows
     random: np.random.Generator
 
+    @property
+    def is_padded(self) -> bool:
+        """Whether some spans are shorter than others. If not, they rank quicker without their lengths."""
+        return bool(self.pipes.min() < self.pipes.max())
+
 
 def draw_multipliers(shape: Floats, random: np.random.Generator) -> Floats:
     """Gamma variables of mean 1.
@@ -143,8 +148,8 @@ class SewerStock:
         """(draws, defects) shapes of their multipliers."""
         return np.column_stack([defect.phi for defect in self._read])
 
-    def rank(self, grades: Grades, pipes: Ints) -> Grades:
-        """Rank spans with these (defects, pipes, spans) grades and these lengths.
+    def rank(self, grades: Grades, pipes: Ints | None) -> Grades:
+        """Rank spans by (defects, pipes, spans) grades. `pipes` gives the lengths of spans padded with 0.
 
         Returns
         -------
