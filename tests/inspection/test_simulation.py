@@ -25,6 +25,7 @@ from hozen.inspection import (
 )
 from hozen.inspection.sewer import _threads
 from hozen.inspection.sewer._cycles import _ratio_weights
+from hozen.inspection.sewer._histories import _EventLists
 from hozen.inspection.sewer.network import rule_of
 from hozen.inspection.sewer.simulation import _estimates, _Moments
 from hozen.inspection.sewer.stock import DefectDraws
@@ -127,11 +128,31 @@ def test_a_span_keeps_its_own_hazards_when_others_of_its_batch_have_ended():
     assert_agrees(simulate_ranks(stock, [20], spans=4000, seed=6), "A", 1 - spared.mean())
 
 
+@pytest.mark.parametrize("cells", [1, 2, 5, 64, 65])
+def test_an_event_list_gives_the_clock_that_a_search_of_all_finds(cells):
+    random = np.random.default_rng(0)
+    clocks = random.exponential(size=(40, cells))
+    clocks[:, 1::3] = np.inf
+    events = _EventLists(clocks.copy())
+    for step in range(cells + 20):
+        if step == 3:
+            clocks = clocks[::2]
+            events.keep(np.arange(0, 40, 2))
+        dates, earliest = events.pop()
+        assert earliest.tolist() == clocks.argmin(axis=1).tolist()
+        # Seven of a date's 52 bits hold its cell, at most.
+        assert dates == pytest.approx(clocks.min(axis=1), rel=2.0**-45, abs=0)
+        later = dates + random.exponential(0.3, len(dates))
+        clocks[np.arange(len(clocks)), earliest] = later
+        events.push(later, earliest)
+
+
 def test_the_weights_of_a_ratio_give_beale_s_estimate():
     lengths, amounts = np.random.default_rng(0).exponential(size=(2, 5))
     (variance, covariance), _ = np.cov(lengths, amounts) / 5
     corrected = (1 + covariance / (lengths.mean() * amounts.mean())) / (1 + variance / lengths.mean() ** 2)
-    assert _ratio_weights(lengths[None]) @ amounts == pytest.approx(amounts.sum() / lengths.sum() * corrected)
+    weights = _ratio_weights(lengths[:, None])
+    assert amounts @ weights == pytest.approx(amounts.sum() / lengths.sum() * corrected)
 
 
 def test_a_chance_of_finding_a_that_every_span_shares_has_no_error():

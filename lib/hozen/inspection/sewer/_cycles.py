@@ -29,19 +29,31 @@ import numpy as np
 from hozen._checks import Floats
 from hozen.inspection.policies import Stationary, intervals_by_grade
 from hozen.inspection.sewer._histories import RankHistories
-from hozen.inspection.sewer.ranks import RANKS, SOUND, A, B, C, Grades
+from hozen.inspection.sewer.ranks import RANKS, SOUND, A, B, C
 
 # A larger exponent overflows. The discount beside it is then 0 in any case.
 _LARGEST_EXPONENT = 700
 
 
-class Finding(NamedTuple):
-    """An inspection in each cycle."""
+class Spell(NamedTuple):
+    """In each cycle, the time from when a span is first known to be in a rank until it is found worse.
+
+    It is empty if the span passes through the rank between two inspections.
+    """
+
+    years: Floats
+    inspections: Floats
+    discounted_inspections: Floats  # to the start of the cycle
+
+
+class Ending(NamedTuple):
+    """How each cycle ends. Its work is marked by 1 and 0, which are quicker to sum than truth values."""
 
     age: Floats
-    rank: Grades
-    inspections: Floats  # so far, with this one
-    discounted_inspections: Floats  # the same, discounted to the start of the cycle
+    inspections: Floats
+    discounted_inspections: Floats
+    repaired: dict[int, Floats]  # by each rank that the policy repairs
+    renewed: Floats
 
 
 class PerYear(NamedTuple):
@@ -57,18 +69,13 @@ class PerYear(NamedTuple):
 
 
 class _Wait(NamedTuple):
-    """The expected whole intervals of a cycle that pass without a defect. Each is a (span, 1) array."""
+    """The expected whole intervals of a cycle that pass without a defect. Each has a number for a span."""
 
     inspections: Floats
     years: Floats
     discounted_inspections: Floats
     discounted_years: Floats
     discount: Floats  # at their end
-
-
-def _rank_at(reached: Floats, age: Floats) -> Grades:
-    ranks: Grades = (reached < age).view(np.int8).sum(axis=0, dtype=np.int8)
-    return ranks
 
 
 def _discounted(visits: Floats, start: Floats | float, interval: int, rate: float) -> Floats:
@@ -78,34 +85,34 @@ def _discounted(visits: Floats, start: Floats | float, interval: int, rate: floa
     return value
 
 
-def first_finding(reached: Floats, interval: int, rate: float = 0.0) -> Finding:
-    """The first inspection that does not find a new span sound. `reached` is as in `RankHistories`."""
-    visits = np.floor(reached[SOUND] / interval) + 1
-    age = visits * interval
-    discounted = _discounted(visits, 0.0, interval, rate) if rate else visits
-    return Finding(age, _rank_at(reached, age), visits, discounted)
+def spells_of(reached: Floats, policy: Stationary, rate: float = 0.0) -> list[Spell]:
+    """The spells as sound, C and B of spans that are only watched. `reached` is as in `RankHistories`."""
+    spells = []
+    start: Floats | float = 0.0
+    for left_at, interval in zip(reached, intervals_by_grade(policy, len(RANKS)), strict=True):
+        visits = np.floor((left_at - start) / interval) + 1
+        visits.clip(0, None, out=visits)
+        discounted = _discounted(visits, start, interval, rate) if rate else visits
+        spells.append(Spell(visits * interval, visits, discounted))
+        start = start + spells[-1].years
+    return spells
 
 
-def _next_finding(reached: Floats, last: Finding, rank: int, interval: int, rate: float) -> Finding:
-    """Keep inspecting the spans last seen in `rank`, until they are seen in a worse one."""
-    visits = np.floor((reached[rank] - last.age) / interval) + 1
-    visits *= last.rank == rank
-    age = last.age + visits * interval
-    inspections = last.inspections + visits
-    discounted = inspections
-    if rate:
-        discounted = last.discounted_inspections + _discounted(visits, last.age, interval, rate)
-    return Finding(age, _rank_at(reached, age), inspections, discounted)
-
-
-def last_finding(reached: Floats, first: Finding, policy: Stationary, rate: float = 0.0) -> Finding:
-    """Follow cycles from their first finding to the one that leads to a repair or a renewal."""
-    intervals = intervals_by_grade(policy, len(RANKS))
-    finding = first
+def ending_of(spells: Sequence[Spell], repair: Sequence[int], rate: float = 0.0) -> Ending:
+    """Follow cycles through their spells, until a rank is found that leads to a repair or a renewal."""
+    age, inspections, discounted = spells[SOUND]
+    repaired = {}
+    goes_on = np.ones_like(age)
     for rank in (C, B):
-        if rank not in policy.repair:
-            finding = _next_finding(reached, finding, rank, intervals[rank], rate)
-    return finding
+        spell = spells[rank]
+        if rank in repair:
+            repaired[rank] = np.minimum(goes_on, spell.inspections)
+            goes_on -= repaired[rank]
+        else:
+            age = age + goes_on * spell.years
+            inspections = inspections + goes_on * spell.inspections
+            discounted = discounted + goes_on * spell.discounted_inspections if rate else inspections
+    return Ending(age, inspections, discounted, repaired, renewed=goes_on)
 
 
 def _expected_wait(onset: Floats, interval: int, rate: float) -> _Wait:
@@ -119,60 +126,73 @@ def _expected_wait(onset: Floats, interval: int, rate: float) -> _Wait:
     return _Wait(intervals, years, discounted, discounted_years, discount=hit * (1 + discounted))
 
 
+def _weighted_sums(weights: Floats, values: Floats) -> Floats:
+    """Each span's sum over its (cycle, span) values."""
+    sums: Floats = np.einsum("cs,cs->s", weights, values)
+    return sums
+
+
 def _ratio_weights(lengths: Floats) -> Floats:
-    """Weights w for which sum(w * x) along a row is Beale's estimate of E[x] / E[length].
+    """Weights w for which sum(w * x) down a column is Beale's estimate of E[x] / E[length].
 
     That estimate is (mean x · mean length + cov / n) / (mean length² + var / n), which is linear in x.
+    Written out, each weight is in proportion to length + (n − 2) · mean length, and x = length gives 1.
     """
-    cycles = lengths.shape[1]
-    mean = lengths @ np.full((cycles, 1), 1 / cycles)  # much faster than a reduction along short rows
-    spread = (lengths - mean) / (cycles - 1)
-    denominator = cycles * mean**2 + (cycles - 1) * np.vecdot(spread, spread)[:, None]
-    weights: Floats = (mean + spread) / denominator
+    cycles = len(lengths)
+    mean = np.full(cycles, 1 / cycles) @ lengths
+    weights: Floats = lengths + (cycles - 2) * mean
+    weights *= 1 / _weighted_sums(weights, lengths)
     return weights
 
 
-def _per_year(wait: _Wait, end: Finding, reached_a: Floats, repair: Sequence[int], rate: float) -> PerYear:
-    """Each span's amounts, from the (span, cycle) findings that end its cycles."""
+def _per_year(wait: _Wait, end: Ending, reached_a: Floats, rate: float) -> PerYear:
+    """Each span's amounts, from the (cycle, span) endings of its cycles."""
     weights = _ratio_weights(wait.years + end.age)
-    is_renewed = end.rank == A
-    risk = np.vecdot(weights, np.maximum(end.age - reached_a, 0))
-    plain_inspections = np.vecdot(weights, wait.inspections + end.inspections)
-    plain_renewals = np.vecdot(weights, is_renewed)
+    if_renewed = weights * end.renewed
+    risk = _weighted_sums(if_renewed, end.age - reached_a)
+    plain_inspections = _weighted_sums(weights, wait.inspections + end.inspections)
+    plain_renewals = if_renewed.sum(axis=0)
 
     inspections = plain_inspections
     renewals = plain_renewals
     if rate:
         weights = _ratio_weights(wait.discounted_years - wait.discount * np.expm1(-rate * end.age) / rate)
         paid = wait.discounted_inspections + wait.discount * end.discounted_inspections
-        inspections = np.vecdot(weights, paid)
+        inspections = _weighted_sums(weights, paid)
         weights *= wait.discount * np.exp(-rate * end.age)  # the work is paid for at the end of the cycle
-        renewals = np.vecdot(weights, is_renewed)
+        renewals = _weighted_sums(weights, end.renewed)
 
     def repairs(rank: int) -> Floats:
-        return np.asarray(np.vecdot(weights, end.rank == rank)) if rank in repair else np.zeros(len(risk))
+        return _weighted_sums(weights, end.repaired[rank]) if rank in end.repaired else np.zeros(len(risk))
 
     return PerYear(inspections, repairs(C), repairs(B), renewals, risk, plain_inspections, plain_renewals)
 
 
 class SpanCycles:
-    """The cycles of a batch of spans, timed from the first defect. `onset` is as in `Batch`."""
+    """The cycles of a batch of spans, timed from the first defect. `onset` is as in `Batch`.
+
+    The spans lie along the last axis, since NumPy is much quicker along long rows than along short ones.
+    """
 
     def __init__(self, histories: RankHistories, onset: Floats) -> None:
-        self._onset = onset[:, None]
-        first_defect = histories.first_defect.reshape(len(onset), -1)  # (span, cycle)
-        self._quantile = -np.expm1(-self._onset * first_defect)
-        self._after_onset = histories.reached.reshape(A, *first_defect.shape) - first_defect
+        self._onset = onset
+        first_defect = histories.first_defect.reshape(len(onset), -1).T.copy()  # (cycle, span)
+        reached = histories.reached.reshape(A, len(onset), -1).mT.copy()  # (rank, cycle, span)
+        self._quantile = -np.expm1(-onset * first_defect)
+        self._after_onset = reached - first_defect
 
     def per_year(self, interval: int, policies: Sequence[Stationary], rate: float) -> list[PerYear]:
         """The amounts under each of these policies, all of which give a sound span this interval."""
         # The first defect moves into the first interval, at the quantile that it had among all its dates.
         hit = -np.expm1(-self._onset * interval)
-        reached = self._after_onset - np.log1p(-self._quantile * hit) / self._onset
+        reached = self._after_onset - np.log1p(self._quantile * -hit) / self._onset
         wait = _expected_wait(self._onset, interval, rate)
-        first = first_finding(reached, interval, rate)
+        spells = {}  # by the intervals of a policy, since its repairs only cut the spells short
         amounts = []
         for policy in policies:
-            end = last_finding(reached, first, policy, rate)
-            amounts.append(_per_year(wait, end, reached[-1], policy.repair, rate))
+            intervals = tuple(intervals_by_grade(policy, len(RANKS)))
+            if intervals not in spells:
+                spells[intervals] = spells_of(reached, policy, rate)
+            end = ending_of(spells[intervals], policy.repair, rate)
+            amounts.append(_per_year(wait, end, reached[-1], rate))
         return amounts

@@ -36,7 +36,7 @@ from hozen.inspection.policies import (
 )
 from hozen.inspection.results import on_frontier
 from hozen.inspection.sewer import limits
-from hozen.inspection.sewer._cycles import PerYear, SpanCycles, first_finding, last_finding
+from hozen.inspection.sewer._cycles import PerYear, SpanCycles, ending_of, spells_of
 from hozen.inspection.sewer._histories import histories
 from hozen.inspection.sewer._threads import in_threads
 from hozen.inspection.sewer.ranks import RANKS, SOUND, A
@@ -87,10 +87,10 @@ def _count_lives(stock: SewerStock, batch: Batch, policy: Stationary, years: int
     while standing.any():
         # Spans already renewed draw a history too, which keeps other policies' random numbers in step.
         reached = histories(stock, batch).reached
-        end = last_finding(reached, first_finding(reached, _sound_interval(policy)), policy)
+        end = ending_of(spells_of(reached, policy), policy.repair)
         age += end.age
         standing &= age <= years
-        renewed = standing & (end.rank == A)
+        renewed = standing & (end.renewed == 1)
         counts += np.bincount(age[renewed].astype(int), minlength=years + 1)
         standing &= ~renewed
     return counts
