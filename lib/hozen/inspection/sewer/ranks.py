@@ -27,6 +27,7 @@ B = 2
 A = 3
 RANKS = ("sound", "C", "B", "A")
 GRADES = ("none", "c", "b", "a")
+_C_B_A = np.array([C, B, A], dtype=np.int8)[:, None, None]  # to compare with (pipe, span) grades
 
 #: Practice grades a pipe by these. It judges sag and corrosion for the span as a whole.
 PIPE_DEFECTS = ("infiltration", "joint_displacement", "breakage", "crack")
@@ -138,16 +139,16 @@ class SpanRule:
         """Rank spans by (defects, pipes, spans) grades. `pipes` gives the lengths of spans padded with 0."""
         worst = grades.max(axis=1)  # (defect, span)
         ranks: Grades = np.minimum(worst.max(axis=0), B)
-        is_a = (worst[self.places(self.decisive)] == A).any(axis=0)
-        if self.by_share:
-            lengths = grades.shape[1] if pipes is None else pipes
-            counted = grades if self.by_share == self.defects else grades[self.places(self.by_share)]
-            pipe_grades = counted.max(axis=0)  # (pipe, span)
-            is_b = _pipes_from(C, pipe_grades) >= pipes_needed(self, C, lengths)
-            is_a |= _pipes_from(B, pipe_grades) >= pipes_needed(self, B, lengths)
-            is_a |= _pipes_from(A, pipe_grades) >= pipes_needed(self, A, lengths)
-            ranks = _raised(ranks, B, where=is_b)
-        return _raised(ranks, A, where=is_a)
+        for place in self.places(self.decisive):
+            np.maximum(ranks, worst[place], out=ranks)
+        if not self.by_share:
+            return ranks
+        lengths = grades.shape[1] if pipes is None else pipes
+        counted = grades if self.by_share == self.defects else grades[self.places(self.by_share)]
+        from_c, from_b, from_a = _count_pipes(counted.max(axis=0))
+        is_b = from_c >= pipes_needed(self, C, lengths)
+        is_a = (from_b >= pipes_needed(self, B, lengths)) | (from_a >= pipes_needed(self, A, lengths))
+        return _raised(_raised(ranks, B, where=is_b), A, where=is_a)
 
 
 def pipes_needed(rule: SpanRule, grade: int, pipes: Any) -> Any:
@@ -162,11 +163,11 @@ def pipes_needed(rule: SpanRule, grade: int, pipes: Any) -> Any:
     return (percentage * pipes + 99) // 100
 
 
-def _pipes_from(grade: int, pipe_grades: Grades) -> Any:
-    """How many pipes of each span have this grade or a worse one."""
-    reached = (pipe_grades >= grade).view(np.uint8)
+def _count_pipes(pipe_grades: Grades) -> Any:
+    """(grade, span): how many pipes have reached c, b and a, from their (pipe, span) grades."""
+    reached = (pipe_grades >= _C_B_A).view(np.uint8)
     # Every event of a simulation is ranked, and a sum of single bytes is several times quicker.
-    return reached.sum(axis=0, dtype=np.min_scalar_type(len(pipe_grades)))
+    return reached.sum(axis=1, dtype=np.min_scalar_type(len(pipe_grades)))
 
 
 def _raised(ranks: Grades, rank: int, where: Any) -> Grades:
