@@ -25,11 +25,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hozen._checks import Floats
-from hozen.inspection.policies import Stationary, intervals_by_grade
 from hozen.inspection.sewer._histories import RankHistories
-from hozen.inspection.sewer.ranks import RANKS, SOUND, A, B, C
+from hozen.inspection.sewer.ranks import SOUND, A, B, C
 
 # A larger exponent overflows. The discount beside it is then 0 in any case.
 _LARGEST_EXPONENT = 700
@@ -57,7 +57,7 @@ class Ending(NamedTuple):
 
 
 class PerYear(NamedTuple):
-    """Long-run amounts per year, one for each span. The first four are discounted, and cost money."""
+    """Long-run amounts per year, by (timing, span). The first four are discounted, and cost money."""
 
     inspections: Floats
     repairs_c: Floats
@@ -69,7 +69,7 @@ class PerYear(NamedTuple):
 
 
 class _Wait(NamedTuple):
-    """The expected whole intervals of a cycle that pass without a defect. Each has a number for a span."""
+    """The expected whole intervals of a cycle that pass without a defect. Each is by (timing, span)."""
 
     inspections: Floats
     years: Floats
@@ -78,18 +78,21 @@ class _Wait(NamedTuple):
     discount: Floats  # at their end
 
 
-def _discounted(visits: Floats, start: Floats | float, interval: int, rate: float) -> Floats:
+def _discounted(visits: Floats, start: Floats | float, interval: Floats, rate: float) -> Floats:
     """The present value of so many visits, one each interval after `start`: a geometric series."""
     first = np.exp(-rate * (start + interval))
     value: Floats = first * np.expm1(-rate * interval * visits) / np.expm1(-rate * interval)
     return value
 
 
-def spells_of(reached: Floats, policy: Stationary, rate: float = 0.0) -> list[Spell]:
-    """The spells as sound, C and B of spans that are only watched. `reached` is as in `RankHistories`."""
+def spells_of(reached: Floats, intervals: Floats, rate: float = 0.0) -> list[Spell]:
+    """The spells as sound, C and B of spans that are only watched.
+
+    Along their first axis, `reached` has the ages at which those ranks end, and `intervals` their intervals.
+    """
     spells = []
     start: Floats | float = 0.0
-    for left_at, interval in zip(reached, intervals_by_grade(policy, len(RANKS)), strict=True):
+    for left_at, interval in zip(reached, intervals, strict=True):
         visits = np.floor((left_at - start) / interval) + 1
         visits.clip(0, None, out=visits)
         discounted = _discounted(visits, start, interval, rate) if rate else visits
@@ -115,38 +118,38 @@ def ending_of(spells: Sequence[Spell], repair: Sequence[int], rate: float = 0.0)
     return Ending(age, inspections, discounted, repaired, renewed=goes_on)
 
 
-def _expected_wait(onset: Floats, interval: int, rate: float) -> _Wait:
+def _expected_wait(onset: Floats, interval: Floats, rate: float) -> _Wait:
     hit = -np.expm1(-onset * interval)  # the chance that an interval brings a defect
     intervals = (1 - hit) / hit
     years = intervals * interval
     discounted = np.exp(-(onset + rate) * interval) / -np.expm1(-(onset + rate) * interval)
     discounted_years = years
     if rate:
-        discounted_years = discounted * np.expm1(min(rate * interval, _LARGEST_EXPONENT)) / rate
+        discounted_years = discounted * np.expm1(np.minimum(rate * interval, _LARGEST_EXPONENT)) / rate
     return _Wait(intervals, years, discounted, discounted_years, discount=hit * (1 + discounted))
 
 
 def _weighted_sums(weights: Floats, values: Floats) -> Floats:
-    """Each span's sum over its (cycle, span) values."""
-    sums: Floats = np.einsum("cs,cs->s", weights, values)
+    """The sums over the cycles, which lie along the first axis."""
+    sums: Floats = np.einsum("c...,c...->...", weights, values)
     return sums
 
 
 def _ratio_weights(lengths: Floats) -> Floats:
-    """Weights w for which sum(w * x) down a column is Beale's estimate of E[x] / E[length].
+    """Weights w for which sum(w * x) along the first axis is Beale's estimate of E[x] / E[length].
 
     That estimate is (mean x · mean length + cov / n) / (mean length² + var / n), which is linear in x.
     Written out, each weight is in proportion to length + (n − 2) · mean length, and x = length gives 1.
     """
     cycles = len(lengths)
-    mean = np.full(cycles, 1 / cycles) @ lengths
+    mean = lengths.mean(axis=0)
     weights: Floats = lengths + (cycles - 2) * mean
     weights *= 1 / _weighted_sums(weights, lengths)
     return weights
 
 
 def _per_year(wait: _Wait, end: Ending, reached_a: Floats, rate: float) -> PerYear:
-    """Each span's amounts, from the (cycle, span) endings of its cycles."""
+    """Each span's amounts, from the (cycle, timing, span) endings of its cycles."""
     weights = _ratio_weights(wait.years + end.age)
     if_renewed = weights * end.renewed
     risk = _weighted_sums(if_renewed, end.age - reached_a)
@@ -163,7 +166,7 @@ def _per_year(wait: _Wait, end: Ending, reached_a: Floats, rate: float) -> PerYe
         renewals = _weighted_sums(weights, end.renewed)
 
     def repairs(rank: int) -> Floats:
-        return _weighted_sums(weights, end.repaired[rank]) if rank in end.repaired else np.zeros(len(risk))
+        return _weighted_sums(weights, end.repaired[rank]) if rank in end.repaired else np.zeros_like(risk)
 
     return PerYear(inspections, repairs(C), repairs(B), renewals, risk, plain_inspections, plain_renewals)
 
@@ -171,28 +174,23 @@ def _per_year(wait: _Wait, end: Ending, reached_a: Floats, rate: float) -> PerYe
 class SpanCycles:
     """The cycles of a batch of spans, timed from the first defect. `onset` is as in `Batch`.
 
-    The spans lie along the last axis, since NumPy is much quicker along long rows than along short ones.
+    A *timing* is a policy without its repairs: the intervals of a span that is sound, C and B. Arrays have
+    the axes (cycle, timing, span), since NumPy is much quicker along long rows than along short ones.
     """
 
     def __init__(self, histories: RankHistories, onset: Floats) -> None:
         self._onset = onset
         first_defect = histories.first_defect.reshape(len(onset), -1).T.copy()  # (cycle, span)
         reached = histories.reached.reshape(A, len(onset), -1).mT.copy()  # (rank, cycle, span)
-        self._quantile = -np.expm1(-onset * first_defect)
-        self._after_onset = reached - first_defect
+        self._quantile = -np.expm1(-onset * first_defect)[:, None]
+        self._after_onset = (reached - first_defect)[:, :, None]
 
-    def per_year(self, interval: int, policies: Sequence[Stationary], rate: float) -> list[PerYear]:
-        """The amounts under each of these policies, all of which give a sound span this interval."""
+    def per_year(self, timings: ArrayLike, repairs: Sequence[Sequence[int]], rate: float) -> list[PerYear]:
+        """The amounts for each set of ranks to repair, under each of the (timing, rank) intervals."""
+        intervals = np.asarray(timings, dtype=float).T[:, :, None]  # (rank, timing, 1)
         # The first defect moves into the first interval, at the quantile that it had among all its dates.
-        hit = -np.expm1(-self._onset * interval)
+        hit = -np.expm1(-self._onset * intervals[SOUND])
         reached = self._after_onset - np.log1p(self._quantile * -hit) / self._onset
-        wait = _expected_wait(self._onset, interval, rate)
-        spells = {}  # by the intervals of a policy, since its repairs only cut the spells short
-        amounts = []
-        for policy in policies:
-            intervals = tuple(intervals_by_grade(policy, len(RANKS)))
-            if intervals not in spells:
-                spells[intervals] = spells_of(reached, policy, rate)
-            end = ending_of(spells[intervals], policy.repair, rate)
-            amounts.append(_per_year(wait, end, reached[-1], rate))
-        return amounts
+        wait = _expected_wait(self._onset, intervals[SOUND], rate)
+        spells = spells_of(reached, intervals, rate)
+        return [_per_year(wait, ending_of(spells, repair, rate), reached[-1], rate) for repair in repairs]

@@ -16,12 +16,13 @@ Asmussen and Glynn (2007). Stochastic Simulation: Algorithms and Analysis. Sprin
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hozen._blocks import blocks
 from hozen._checks import Floats, Ints, Seed, non_negative, one_number, probability, whole
 from hozen.errors import InputError
 from hozen.inspection.policies import (
@@ -58,6 +59,12 @@ CYCLES = 32
 _ACTIONS = ("inspections", "repairs_c", "repairs_b", "renewals")
 # Those of `PerYear`, with the ratio of its last two in their place.
 _OUTPUTS = (*_ACTIONS, "risk", "found_worst")
+# Timings followed together. With one, NumPy's calls are so short that the threads mostly wait for Python's
+# lock. With many, the arrays leave the processor's cache.
+_TIMINGS_TOGETHER = 5
+
+#: The intervals of a span that is sound, C and B.
+_Timing: TypeAlias = tuple[int, ...]
 
 
 def _require_cycles(stock: SewerStock, policy: Stationary) -> None:
@@ -75,8 +82,8 @@ def _require_cycles(stock: SewerStock, policy: Stationary) -> None:
         )
 
 
-def _sound_interval(policy: Stationary) -> int:
-    return intervals_by_grade(policy, len(RANKS))[SOUND]
+def _timing(policy: Stationary) -> _Timing:
+    return tuple(intervals_by_grade(policy, len(RANKS)))
 
 
 def _count_lives(stock: SewerStock, batch: Batch, policy: Stationary, years: int) -> Ints:
@@ -84,10 +91,11 @@ def _count_lives(stock: SewerStock, batch: Batch, policy: Stationary, years: int
     counts = np.zeros(years + 1, dtype=np.int64)
     age = np.zeros(len(batch.pipes))
     standing = np.ones(len(batch.pipes), dtype=bool)
+    intervals = np.array(_timing(policy), dtype=float)
     while standing.any():
         # Spans already renewed draw a history too, which keeps other policies' random numbers in step.
         reached = histories(stock, batch).reached
-        end = ending_of(spells_of(reached, policy), policy.repair)
+        end = ending_of(spells_of(reached, intervals), policy.repair)
         age += end.age
         standing &= age <= years
         renewed = standing & (end.renewed == 1)
@@ -196,7 +204,7 @@ class SimulatedPolicies:
             0.
         """
         columns: dict[str, object] = {
-            "interval": [_sound_interval(policy) for policy in self.policies],
+            "interval": [_timing(policy)[SOUND] for policy in self.policies],
             "repair": [policy.repair for policy in self.policies],
         }
         # Each column is a weighted sum of the outputs.
@@ -229,15 +237,37 @@ class _Moments(NamedTuple):
         return cls(np.zeros((policies, amounts)), np.zeros((policies, amounts, amounts)))
 
 
-def _moments_of(cycles: SpanCycles, policies: list[Stationary], rate: float) -> _Moments:
-    moments = _Moments.zeros(len(policies))
-    intervals = np.array([_sound_interval(policy) for policy in policies])
-    for interval in np.unique(intervals).tolist():
-        places = np.flatnonzero(intervals == interval)
-        alike = [policies[place] for place in places]
-        amounts = np.array(cycles.per_year(interval, alike, rate))  # (policy, amount, span)
-        moments.sums[places] = amounts.sum(axis=2)
-        moments.products[places] = amounts @ amounts.mT
+class _Group(NamedTuple):
+    """Policies that are followed together: every one of some timings with every one of some repairs."""
+
+    timings: list[_Timing]
+    repairs: tuple[tuple[int, ...], ...]
+    places: Ints  # (repair, timing): of each policy among all
+
+
+def _groups(policies: list[Stationary]) -> list[_Group]:
+    places: dict[_Timing, list[int]] = {}
+    for place, policy in enumerate(policies):
+        places.setdefault(_timing(policy), []).append(place)
+    timings_by_repairs: dict[tuple[tuple[int, ...], ...], list[_Timing]] = {}
+    for timing, own in places.items():
+        repairs = tuple(tuple(policies[place].repair) for place in own)
+        timings_by_repairs.setdefault(repairs, []).append(timing)
+    groups = []
+    for repairs, timings in timings_by_repairs.items():
+        for block in blocks(len(timings), _TIMINGS_TOGETHER):
+            own_places = np.column_stack([places[timing] for timing in timings[block]])
+            groups.append(_Group(timings[block], repairs, own_places))
+    return groups
+
+
+def _moments_of(cycles: SpanCycles, groups: list[_Group], rate: float) -> _Moments:
+    moments = _Moments.zeros(sum(group.places.size for group in groups))
+    for group in groups:
+        by_repair = cycles.per_year(group.timings, group.repairs, rate)
+        amounts = np.array(by_repair).swapaxes(1, 2)  # (repair, timing, amount, span)
+        moments.sums[group.places] = amounts.sum(axis=-1)
+        moments.products[group.places] = amounts @ amounts.mT
     return moments
 
 
@@ -306,9 +336,10 @@ def simulate_policies(
     stock = SewerStock.of(network)
     for policy in tried:
         _require_cycles(stock, policy)
+    groups = _groups(tried)
 
     def moments_of(batch: Batch) -> _Moments:
-        return _moments_of(SpanCycles(histories(stock, batch, cycles), batch.onset), tried, rate)
+        return _moments_of(SpanCycles(histories(stock, batch, cycles), batch.onset), groups, rate)
 
     total = _Moments.zeros(len(tried))
     for moments in in_threads(moments_of, stock.batches(spans, seed, cycles)):
