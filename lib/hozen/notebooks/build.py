@@ -19,12 +19,19 @@ from hozen._swap import digest
 from hozen.errors import InputError, RunError
 from hozen.notebooks.catalog import ChapterFile, book_root, chapters
 from hozen.notebooks.claims import drifted
+from hozen.notebooks.execution import OBJECTS_PER_COLLECTION
 from hozen.notebooks.parallel import side_by_side
 from hozen.notebooks.parameters import resolve
 from hozen.notebooks.runs import fingerprint, library_digest, read_results, run_chapter
 from hozen.notebooks.site_sources import write_sources
 
 CACHE = ".hozen-cache"
+# Left to itself, Python spends a third of Sphinx's time searching the pages' trees for garbage, and
+# searches them once more as it exits.
+_LAUNCH = (
+    f"import atexit, gc; gc.set_threshold({OBJECTS_PER_COLLECTION}); atexit.register(gc.freeze); "
+    "from jupyter_book.cli.main import main; main()"
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,9 @@ def _execute_all(
 ) -> dict[ChapterFile, Path]:
     say(f"Running {len(sources)} chapters")
     folders = {}
-    with side_by_side(lambda source, stop: cached_run(source, site, stop), sources, jobs) as finished:
+    # The book opens with its quickest chapters. Left until last, they keep every core busy to the end.
+    last_first = reversed(sources)
+    with side_by_side(lambda source, stop: cached_run(source, site, stop), last_first, jobs) as finished:
         for source, run in finished:
             folders[source] = run.folder
             took = "unchanged" if run.seconds is None else f"ran in {run.seconds:.0f} s"
@@ -68,7 +77,7 @@ def _sources_key(folder: Path) -> str:
 
 
 def _jupyter_book(sources: Path) -> Path:
-    launch = [sys.executable, "-P", "-X", "utf8", "-c", "from jupyter_book.cli.main import main; main()"]
+    launch = [sys.executable, "-P", "-X", "utf8", "-c", _LAUNCH]
     done = subprocess.run(
         [*launch, "build", str(sources), "--warningiserror", "--keep-going", "--quiet"],
         capture_output=True,
