@@ -19,8 +19,9 @@ def _shared_decimals(column: pd.Series) -> int | None:
     """The decimals with which a column lines up, or None unless it holds fractions of like size."""
     if column.dtype.kind != "f":
         return None
-    sizes = column[np.isfinite(column) & (column != 0)].abs()
-    if sizes.empty:
+    numbers = column.to_numpy(na_value=np.nan)
+    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    if not len(sizes):
         return None
     smallest = sizes.min()
     largest = sizes.max()
@@ -28,9 +29,8 @@ def _shared_decimals(column: pd.Series) -> int | None:
         return None
     # No more than four digits for the smallest, or five for the largest.
     most = min(3 - math.floor(math.log10(smallest)), 4 - math.floor(math.log10(largest)))
-    numbers = sizes.to_numpy()
     for decimals in range(most):
-        if np.allclose(numbers, numbers.round(decimals), rtol=1e-9, atol=0):  # the rest would be zeros
+        if (np.abs(sizes - sizes.round(decimals)) <= 1e-9 * sizes).all():  # the rest would be zeros
             return decimals
     return most
 

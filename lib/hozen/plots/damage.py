@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from hozen.plots.style import COLOURS, legend_above, plain, styled
+from hozen.plots.style import COLOURS, legend_above, plain, styled, styled_without_japanese
 from hozen.shocks.damage_choice import LevelChoice
 from hozen.shocks.damage_fit import DamageFit
 
@@ -27,8 +27,7 @@ def _fixed_panels() -> tuple[Axes, Axes]:
 
     The left margin holds the widest labels: "0.0001%", and costs of seven digits.
     """
-    with styled():
-        figure = plt.figure(figsize=(6.4, 5.0), layout="none")
+    figure = plt.figure(figsize=(6.4, 5.0), layout="none")
     return figure.add_axes((0.16, 0.535, 0.82, 0.39)), figure.add_axes((0.16, 0.1, 0.82, 0.39))
 
 
@@ -75,12 +74,13 @@ def level_choice(choice: LevelChoice, failure_limit: float | None = None) -> tup
     tuple of matplotlib.axes.Axes
         The panel of cost, and below it that of risk.
     """
-    upper, lower = _fixed_panels()
-    _draw_costs(upper, choice)
-    _draw_risks(lower, choice, failure_limit)
-    lower.sharex(upper)
-    upper.tick_params(labelbottom=False)
-    lower.set_xlabel("Preventive level, k")
+    with styled_without_japanese():
+        upper, lower = _fixed_panels()
+        _draw_costs(upper, choice)
+        _draw_risks(lower, choice, failure_limit)
+        lower.sharex(upper)
+        upper.tick_params(labelbottom=False)
+        lower.set_xlabel("Preventive level, k")
     for ax in (upper, lower):
         # A label with a place of its own need not have every tick measured.
         ax.yaxis.set_label_coords(-0.155, 0.5)

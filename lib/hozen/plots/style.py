@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 #: Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
+_FONT = "DejaVu Sans"  # it comes with Matplotlib
 # Those that Linux, macOS and Windows come with, in the order of preference.
 _JAPANESE_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans JP", "Hiragino Sans", "Yu Gothic", "Meiryo", "BIZ UDGothic"),
@@ -48,7 +49,7 @@ def _settings() -> dict[Any, Any]:
         # An opaque white ground keeps a figure legible in the dark theme.
         "figure.facecolor": "white",
         "savefig.facecolor": "white",
-        "font.family": ["DejaVu Sans", *_japanese_fonts()[:1]],
+        "font.family": [_FONT, *_japanese_fonts()[:1]],
         "font.size": 10.5,
         "axes.prop_cycle": cycler(color=COLOURS),
         "axes.spines.top": False,
@@ -72,6 +73,11 @@ def use_style() -> None:
 def styled() -> AbstractContextManager[None]:
     """A block within which figures are made in the book's style."""
     return mpl.rc_context(_settings())
+
+
+def styled_without_japanese() -> AbstractContextManager[None]:
+    """The same, for a figure with no text of a user's. It need not wait for a large font to be opened."""
+    return mpl.rc_context(_settings() | {"font.family": [_FONT]})
 
 
 def blank_sheet() -> tuple[Figure, Axes]:
