@@ -25,7 +25,7 @@ from hozen.inspection import (
 )
 from hozen.inspection.sewer import _threads
 from hozen.inspection.sewer._cycles import _ratio_weights
-from hozen.inspection.sewer._histories import _EventLists
+from hozen.inspection.sewer._histories import _EventLists, _Pipes
 from hozen.inspection.sewer.network import rule_of
 from hozen.inspection.sewer.simulation import _estimates, _Moments
 from hozen.inspection.sewer.stock import DefectDraws
@@ -126,6 +126,16 @@ def test_a_span_keeps_its_own_hazards_when_others_of_its_batch_have_ended():
     stock = SewerStock({"crack": DefectDraws(hazards, np.full(4, np.inf))}, [8], span_rule("worst", "crack"))
     spared = (1 - transition_matrix(hazards, 20)[:, 0, 3]) ** 8
     assert_agrees(simulate_ranks(stock, [20], spans=4000, seed=6), "A", 1 - spared.mean())
+
+
+def test_a_span_keeps_its_own_length_when_others_of_its_batch_have_ended():
+    stock = SewerStock({"crack": DefectDraws.of(Defect(HAZARDS))}, [1, 10], span_rule("ratio", "crack"))
+    (batch,) = stock.batches(20, seed=0)
+    assert batch.pipes[[0, -1]].tolist() == [10, 1]
+    pipes = _Pipes(batch, cycles=1)
+    pipes.keep(np.array([0, 19]))
+    pipes.worsen(np.array([0, 0]))
+    assert pipes.ranks(stock).tolist() == [1, 2]  # one pipe of grade c is 60% of the short span only
 
 
 @pytest.mark.parametrize("cells", [1, 2, 5, 64, 65])
