@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import time
@@ -17,6 +18,11 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile("hozen", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("hozen")
+
+
+def pytest_collection_finish():
+    """The modules and the tests live to the end, so the garbage collector need not visit them again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
