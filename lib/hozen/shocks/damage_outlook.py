@@ -100,22 +100,27 @@ class _Today(NamedTuple):
     damage: Floats  # the true damage after any renewal: one entry, or one per scenario
 
 
-class _StormClock:
-    """Time measured in expected storms. On this clock, storms come at rate 1 whatever the trend."""
+class _StormDates:
+    """The dates of each run's storms, drawn in turn once their number is known.
+
+    On a clock that counts expected storms, they fall uniformly over the service life, whatever the trend.
+    """
 
     def __init__(self, times: Floats, storms_by: Floats, scenario: Ints) -> None:
         """`storms_by` is the number expected by (scenario, time), and `scenario` is that of each run."""
-        #: by run, the clock at the end of the service life
-        self.end = storms_by[scenario, -1]
         # The scenarios' clocks are laid end to end, so that one interpolation serves them all.
         origins = (storms_by[:, -1].max() + 1) * np.arange(len(storms_by))
-        self._origin = origins[scenario]
         self._clocks = (storms_by + origins[:, None]).ravel()
         self._times = np.tile(times, len(storms_by))
+        self._now = origins[scenario]
+        self._end = self._now + storms_by[scenario, -1]
 
-    def years(self, clock: Floats, runs: Ints | slice = slice(None)) -> Floats:
-        """The years from today at which the chosen runs' clocks show this."""
-        return np.asarray(np.interp(clock[runs] + self._origin[runs], self._clocks, self._times))
+    def draw_next(self, to_come: Ints, rng: np.random.Generator) -> Floats:
+        """The years from today of the next storm in the first few runs, which have so many `to_come`."""
+        runs = len(to_come)
+        earliest = -np.expm1(-rng.standard_exponential(runs) / to_come)  # of that many uniform numbers
+        self._now[:runs] += earliest * (self._end[:runs] - self._now[:runs])
+        return np.asarray(np.interp(self._now[:runs], self._clocks, self._times))
 
 
 def _by_level(arrays: Iterable[Floats]) -> Floats:
@@ -376,36 +381,43 @@ class DamageOutlook:
         rng = np.random.default_rng(seed)
         preventive, corrective, discount_rate = single_costs(self.costs)
         scenario = rng.choice(self.scenarios, runs, p=self._weights)
+        storms = rng.poisson(self._storms_by[scenario, -1])
+        # With the stormiest runs first, those that have a storm still to come are always a leading slice.
+        order = np.argsort(-storms, kind="stable")
+        scenario = scenario[order]
+        storms = storms[order]
 
         def by_run(values: Floats) -> Floats:
             """A single value is left to broadcast, which is quicker."""
             return values if len(values) == 1 else values[scenario]
 
         law = damage_distribution(self.law.family, by_run(self.law.mean), by_run(self.law.variance))
+        is_one_law = len(self.law.mean) == 1
         error = by_run(self._error(level))
-        storm_clock = _StormClock(self._times, self._storms_by, scenario)
+        dates = _StormDates(self._times, self._storms_by, scenario)
         today = self._today(level)
         damage = np.zeros(runs) + by_run(today.damage)
         spending = np.full(runs, today.cost)
         failed = np.zeros(runs, bool)
         # A level of zero means a renewal after every storm, even one that leaves a negative reading.
         due_at = level if level > 0 else -np.inf
-        clock = rng.standard_exponential(runs)
-        comes = clock < storm_clock.end
-        while comes.any():
-            storm_damage = law.rvs(runs, random_state=rng)
+        for number in range(storms[0]):
+            hit = np.count_nonzero(storms > number)
+            years = np.zeros(hit)
+            if self.damage_growth or discount_rate:
+                years = dates.draw_next(storms[:hit] - number, rng)
+            storm_damage = law.rvs(hit if is_one_law else runs, random_state=rng)[:hit]
             if self.damage_growth:
-                storm_damage *= np.exp(self.damage_growth * storm_clock.years(clock))
-            np.add(damage, storm_damage, out=damage, where=comes)
-            reading = damage + error * rng.standard_normal(runs)
-            fails = damage >= self.failure_level
-            renewed = np.flatnonzero(comes & (fails | (reading >= due_at)))
+                storm_damage *= np.exp(self.damage_growth * years)
+            damage[:hit] += storm_damage
+            reading = damage[:hit]
+            if error.any():
+                reading = reading + error[:hit] * rng.standard_normal(hit)
+            fails = damage[:hit] >= self.failure_level
+            renewed = np.flatnonzero(fails | (reading >= due_at))
             price = np.where(fails[renewed], corrective, preventive)
-            if discount_rate:
-                price *= np.exp(-discount_rate * storm_clock.years(clock, renewed))
-            spending[renewed] += price
-            failed |= comes & fails
+            spending[renewed] += price * np.exp(-discount_rate * years[renewed])
+            failed[:hit] |= fails
             damage[renewed] = 0
-            clock += rng.standard_exponential(runs)
-            comes = clock < storm_clock.end
-        return SimulatedLives(spending, self._end_charge(damage), failed.astype(float))
+        as_drawn = np.argsort(order)
+        return SimulatedLives(spending[as_drawn], self._end_charge(damage[as_drawn]), 1.0 * failed[as_drawn])
