@@ -13,8 +13,19 @@ from hozen import HozenWarning
 from hozen.notebooks import runs, warm
 from hozen.notebooks.build import cached_run
 from hozen.notebooks.catalog import find_chapter
+from hozen.notebooks.execution import OBJECTS_PER_COLLECTION
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+NEEDLESS_IN_CHROMIUM = (
+    # Each new window would load its unseen address bar and a spare process, which takes as long as a page.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "PreloadTopChromeWebUI", "SpareRendererForSitePerProcess"),
+    # This list replaces Playwright's, in which these keep the browser from calling other hosts by itself.
+    *("AimEnabled", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"),
+    # And these keep navigation predictable.
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "HttpsUpgrades", "HttpsFirstBalancedModeAutoEnable"),
+    *("DestroyProfileOnBrowserClose", "PaintHolding"),
+)
 
 settings.register_profile("hozen", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("hozen")
@@ -23,6 +34,7 @@ settings.load_profile("hozen")
 def pytest_collection_finish():
     """The modules and the tests live to the end, so the garbage collector need not visit them again."""
     gc.freeze()
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
 
 
 @pytest.fixture(scope="session")
@@ -107,5 +119,6 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "needs Chromium on the path, or HOZEN_CHROMIUM"
         )
+    switch = f"--disable-features={','.join(NEEDLESS_IN_CHROMIUM)}"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic", switch])

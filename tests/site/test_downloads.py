@@ -81,10 +81,18 @@ def test_the_check_of_links_can_fail(default_run):
     assert "../book/references.md" in dead_links(as_executed)
 
 
-@pytest.mark.parametrize("name", ["pier_updating", "maintenance_plan"])  # the second attaches files to a run
-def test_a_downloaded_notebook_runs_in_an_empty_folder(site, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("pier_updating", {}),
+        # It attaches files to a run, whatever its model and horizon. The book has run its defaults.
+        ("maintenance_plan", {"model": "pairs", "horizon": 3, "draws": 20}),
+    ],
+    ids=["pier_updating", "maintenance_plan"],
+)
+def test_a_downloaded_notebook_runs_in_an_empty_folder(site, tmp_path, name, parameters):
     notebook = nbformat.read(offered(site, name), as_version=4)
-    kernel.execute(notebook, {}, tmp_path / "ran.ipynb", folder=tmp_path, variables={})
+    kernel.execute(notebook, parameters, tmp_path / "ran.ipynb", folder=tmp_path, variables={})
     ran = nbformat.read(tmp_path / "ran.ipynb", as_version=4)
     assert dead_links(ran) == []
     assert "image/png" in str(outputs(ran))
