@@ -22,6 +22,8 @@ from hozen.notebooks.catalog import PACKAGE
 from hozen.notebooks.fragments import render
 
 _LIBRARY = "lib/hozen/"
+_MENU_FUNCTION = "generate_toctree_html"  # as the theme's templates call it
+_AFTER_THE_THEME = 900  # Sphinx calls its listeners by rising priority, and the usual one is 500.
 _LOG = logging.getLogger(__name__)
 
 
@@ -86,6 +88,30 @@ def _pages(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
         yield _page_name(path), context, "page.html"
 
 
+class _SharedMenus:
+    """Makes the side menu once for all source pages of one depth, since it would take most of their time.
+
+    None of those pages is in the menu, so their menus differ only in how many folders a link must climb.
+    """
+
+    def __init__(self) -> None:
+        self._made: dict[str, Any] = {}
+
+    def offer(self, app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:
+        make_menu = context.get(_MENU_FUNCTION)
+        if make_menu is None or not page.startswith(_LIBRARY):
+            return
+
+        def menu(*arguments: Any, **options: Any) -> Any:
+            key = repr((page.count("/"), arguments, options))
+            if key not in self._made:
+                self._made[key] = make_menu(*arguments, **options)
+            return self._made[key]
+
+        context[_MENU_FUNCTION] = menu
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("html-page-context", _SharedMenus().offer, priority=_AFTER_THE_THEME)
     app.connect("doctree-read", _redirect_links)
     app.connect("html-collect-pages", _pages)
