@@ -6,5 +6,5 @@ Jupyter.
 
 from hozen.errors import ConvergenceError, HozenWarning, InputError
 
-__version__ = "0.5.0"
+__version__ = "0.5.1"
 __all__ = ["ConvergenceError", "HozenWarning", "InputError"]
