@@ -1,5 +1,7 @@
 """Rounds side by side, yearly names, ids of several parts, sheets per office, and several readings."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -251,3 +253,32 @@ def test_named_grades_that_disagree_are_questioned_and_can_be_combined(write, mo
 def test_one_error_names_every_column_that_is_lacking(write):
     with pytest.raises(InputError, match=r"--asset.*--grade.*--date"):
         read_inspections(write("x,y,z\na,2010,A\na,2014,B\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "unread"),
+    [
+        ("asset,grade 2014,grade 2019,grade 2024 (final)\nx,A,B,C\n", "grade 2024 (final)"),
+        ("asset,grade 2014,grade 2019,grade 2024*\nx,A,B,C\n", "grade 2024*"),
+        ("asset,2014,2019,2024 draft\nx,A,B,B\n", "2024 draft"),
+        (
+            "asset,date 1,grade 1,date 2,grade 2,date 3,grade 3 (final)\nx,2014,A,2019,B,2024,C\n",
+            "grade 3 (final)",
+        ),
+    ],
+)
+def test_an_inspection_whose_column_has_an_addition_is_not_dropped_in_silence(write, text, unread):
+    with pytest.warns(HozenWarning, match=f"{re.escape(unread)}' may hold further inspections"):
+        read_inspections(write(text), scale="A,B,C")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "asset,2014,2019,traffic 2020\nx,A,B,500\n",
+        "asset,grade 2014,grade 2019,grade 2019 remarks\nx,A,B,rust\n",
+        "asset,date 1,grade 1,date 2,grade 2,latest grade\nx,2014,A,2019,B,B\n",
+    ],
+)
+def test_other_columns_with_years_or_rounds_raise_no_doubt(write, text):
+    assert read_inspections(write(text), scale="A,B,C").latest["grade"].tolist() == [1]

@@ -12,7 +12,7 @@ from hozen.records._columns import Table
 from hozen.records._dates import Dates
 from hozen.records._layouts.base import FileLayout, RowPerAsset, Unfolded
 from hozen.records._layouts.finder import ROUNDS_HINT, ColumnFinder
-from hozen.records._layouts.side_by_side import stacked_rows, unfold_columns
+from hozen.records._layouts.side_by_side import question_unread, stacked_rows, unfold_columns
 from hozen.records._ledger import Ledger
 from hozen.records._names import PLANNED, RARER, USUAL
 from hozen.records._origins import origin, year_in
@@ -137,13 +137,34 @@ def _passes_over(name: str, rounds: list[Round], source: Source) -> bool:
     return meant.isdisjoint(place for each in rounds for place in each)
 
 
+def _names_sought(finder: ColumnFinder) -> tuple[list[str], list[str]]:
+    """The words for a round's date and for its grade: those of the options, or else the usual ones."""
+    role = finder.grade_role
+    dates = finder.names("date") or [*USUAL["date"], *RARER["date"], "age"]
+    grades = finder.names(role) or [*USUAL[role], *RARER.get(role, ())]
+    return dates, grades
+
+
+def _unread_rounds(finder: ColumnFinder, rounds: list[Round]) -> list[int]:
+    """Columns of grades whose round has a date but was not read, as 'grade 3 (final)' beside 'date 3'."""
+    date_names, grade_names = _names_sought(finder)
+    dated = {label.round for columns in _labelled_by_each(finder.source, date_names) for label in columns}
+    read = {each.grade for each in rounds}
+    unread: set[int] = set()
+    for columns in _labelled_by_each(finder.source, grade_names):
+        taken = {label.round for label, places in columns.items() if read.intersection(places)}
+        for label, places in columns.items():
+            if taken and label.round and label.round in dated - taken:
+                unread.update(places)
+    return sorted(unread - read)
+
+
 def find_rounds(finder: ColumnFinder) -> list[Round]:
     """The rounds that the options or the usual names give. There are none in a file of another layout."""
     role = finder.grade_role
     if len(finder.names("date")) > 1 or len(finder.names(role)) > 1:
         return _named_rounds(finder)
-    dates = finder.names("date") or [*USUAL["date"], *RARER["date"], "age"]
-    grades = finder.names(role) or [*USUAL[role], *RARER.get(role, ())]
+    dates, grades = _names_sought(finder)
     rounds = _labelled_rounds(finder.source, dates, grades)
     named = [*finder.names("date"), *finder.names(role)]
     if any(_passes_over(name, rounds, finder.source) for name in named):
@@ -173,6 +194,7 @@ class RoundsSideBySide(RowPerAsset):
         rounds = find_rounds(finder)
         if not rounds:
             return None
+        question_unread(finder.source, _unread_rounds(finder, rounds), model=rounds[0].grade)
         return cls(finder.ids(), finder.required({}, needs_ids=needs_ids), rounds)
 
     def further_columns(self, source: Source) -> dict[int, str]:

@@ -10,6 +10,18 @@ from hozen.records import _limits
 from hozen.records._columns import Column, Table
 from hozen.records._layouts.base import Unfolded
 from hozen.records._ledger import BY_YEAR
+from hozen.records._source import Source
+from hozen.records._text import shown, shown_list
+
+
+def question_unread(source: Source, unread: Sequence[int], model: int) -> None:
+    """Warn of columns that seem to hold further inspections, but are not named as the column `model` is."""
+    if unread:
+        names = shown_list(source.header[place] for place in unread)
+        source.warn(
+            f"{source.name}: {names} may hold further inspections, but did not match the other columns. To "
+            f"have them read, name them after the pattern of {shown(source.header[model])}."
+        )
 
 
 def stacked_rows(rows: Ints, turns: Ints, table: Table) -> Ints:

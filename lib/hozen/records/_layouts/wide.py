@@ -12,7 +12,7 @@ from hozen.records._columns import Table
 from hozen.records._dates import Dates
 from hozen.records._layouts.base import FileLayout, RowPerAsset, Unfolded
 from hozen.records._layouts.finder import ColumnFinder
-from hozen.records._layouts.side_by_side import unfold_columns
+from hozen.records._layouts.side_by_side import question_unread, unfold_columns
 from hozen.records._ledger import Ledger
 from hozen.records._names import PLANNED, USUAL, YEAR
 from hozen.records._numbers import number
@@ -109,6 +109,22 @@ def yearly_grades(finder: ColumnFinder) -> dict[int, Moment]:
     return dated
 
 
+def _unread_years(source: Source, dated: dict[int, Moment]) -> list[int]:
+    """Columns of other years that are named as those read, but for an addition: 'grade 2024 (final)'."""
+    families = dated_columns(source)
+    stem = next(rest for rest, columns in families.items() if columns == dated)
+    grades = set(source.sampled(list(dated)))
+    unread = []
+    for rest, columns in families.items():
+        for place, moment in columns.items():
+            if stem not in rest or moment in dated.values() or PLANNED.search(spoken(source.header[place])):
+                continue
+            # Beside bare years any name would do, as 'traffic 2020' does, so the cells must bear it out.
+            if stem or not grades.isdisjoint(source.sampled([place])):
+                unread.append(place)
+    return unread
+
+
 @dataclass(frozen=True)
 class ColumnPerYear(RowPerAsset):
     name = "one column per year"
@@ -120,6 +136,7 @@ class ColumnPerYear(RowPerAsset):
         dated = yearly_grades(finder)
         if not dated:
             return None
+        question_unread(finder.source, _unread_years(finder.source, dated), model=min(dated))
         places = finder.required({}, needs_ids=finder.histories_need_ids())
         return cls(finder.ids(), places, dated)
 

@@ -152,6 +152,8 @@ sentences:
   "If it is right, raise `max_interval`.": "正しい値であれば、`max_interval` を大きくしてください。"
   "{n} record(s) of works were not used: {reason}.": "対策の記録{n}件は用いていません（{reason}）。"
   "The first is at {place}, where asset {q} has {r} under {s}.": "最初の例は {place}で、施設 {q} の {s} が {r} です。"
+  "{file}: {q} may hold further inspections, but did not match the other columns.": "{file}：列 {q} は別の回の点検結果の可能性がありますが、他の列と名前の形が違うため読み込んでいません。"
+  "To have them read, name them after the pattern of {q}.": "読み込むには、列名を {q} と同じ形にそろえてください。"
   "The dates do not show whether {n} work(s) came before or after an inspection.": "対策{n}件は、点検の前後どちらに行われたかが日付からは分かりません。"
   "Each was taken to come before it if that reading was better than the last, and otherwise after.": "その点検の健全度が前回より良ければ点検の前、そうでなければ点検の後としました。"
   "{n} recorded work(s) count as done, but may be planned for the first half of {m}: beside bare years, the reader sets days back by half a year.": "対策{n}件を実施済みとして扱っていますが、{m}年前半の予定である可能性があります（点検が年のみの場合、年月日は半年前にずらして読み込まれます）。"
