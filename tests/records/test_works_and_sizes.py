@@ -233,3 +233,38 @@ def test_each_date_of_a_pair_is_as_vague_as_it_was_written(write, start, end, is
     file = write(f"asset,before,after,start,end,mended\na,B,A,{start},{end},2010-09-01\n")
     histories = read_histories(file, scale="A,B", works="mended")
     assert (histories.works["date"].item() == histories.visits["date"].min()) == is_open
+
+
+@pytest.mark.parametrize(
+    ("header", "inspected", "worked", "order"),
+    [
+        ("date,mended", "2024-02-10", "令和5年度", 0),
+        ("date,補修年度", "2024-02-10", "2023", 0),
+        ("date,補修年度", "2023-02-10", "2023", 1),
+        ("date,補修年度", "2024-04-01", "2023", -1),
+        ("date,mended", "令和5年度", "2023-02-10", -1),
+        ("点検年度,mended", "2023", "2024-03-31", 0),
+        ("点検年度,mended", "2023", "2024-04-01", 1),
+        ("点検年度,mended", "2023", "2023", 0),
+        ("date,mended", "2024-02-10", "2023", -1),
+    ],
+)
+def test_a_fiscal_year_runs_from_april_when_a_work_is_set_beside_an_inspection(
+    write, header, inspected, worked, order
+):
+    file = write(f"asset,grade,{header}\na,A,2010,\na,B,{inspected},{worked}\n")
+    histories = read_histories(file, scale="A,B", works=header.split(",")[1])
+    assert np.sign(histories.works["date"].item() - histories.visits["date"].max()) == order
+
+
+def test_a_column_for_each_fiscal_year_runs_from_april_too(write):
+    file = write("asset,2018年度,2023年度,mended\na,A,B,2024-02-10\n")
+    assert read_histories(file, scale="A,B", works="mended").works["date"].item() == 2023
+
+
+def test_a_decimal_year_beside_bare_years_is_the_same_time_as_its_day(write):
+    def placed(worked):
+        file = write(f"asset,date,grade,mended\na,2018,A,\na,2023,B,{worked}\n")
+        return read_histories(file, scale="A,B", works="mended").works["date"].item()
+
+    assert placed("2024.75") == pytest.approx(placed("2024-10-01"), abs=1 / 365)

@@ -44,7 +44,7 @@ LAST_SHOWA = 64
 _ERAS = ERAS | {name[0]: zero for name, zero in ERAS.items()}
 _ERAS |= dict(zip("mtshr", ERAS.values(), strict=True))
 _ERAS |= dict(zip(("meiji", "taisho", "showa", "heisei", "reiwa"), ERAS.values(), strict=True))
-_FISCAL_START = 4  # Japan's fiscal year, 年度, runs from April to March.
+FISCAL_START = 4  # Japan's fiscal year, 年度, runs from April to March.
 _ERA = re.compile(rf"({'|'.join(_ERAS)})[ .]?(?=\d|元)")
 # Days of the week, ordinal endings and small words, which say nothing of the date.
 _NOISE = re.compile(
@@ -226,7 +226,7 @@ def with_split_years_in_full(names: list[str]) -> list[str]:
 
 def _from_year(year: int, rest: list[str], fiscal: bool) -> Moment:
     """A year with any month and day. February of fiscal 2013 is in 2014."""
-    if fiscal and rest and int(rest[0]) < _FISCAL_START:
+    if fiscal and rest and int(rest[0]) < FISCAL_START:
         year += 1
     return moment(year, *map(int, rest))
 

@@ -8,8 +8,8 @@ import pandas as pd
 from hozen._checks import Floats, Ints
 from hozen.errors import InputError
 from hozen.records import _flags
-from hozen.records._calendar import Precision
-from hozen.records._columns import Column
+from hozen.records._calendar import FISCAL_START, Precision
+from hozen.records._columns import Column, Mask
 from hozen.records._dates import Dates
 from hozen.records._entries import Entries
 from hozen.records._ledger import Ledger
@@ -53,6 +53,9 @@ def _nearest_visit(codes: Ints, dates: Floats, seen: pd.DataFrame, *, earlier: b
 def _dated(own: Mentions, codes: Ints, visits: VisitRows, seen: pd.DataFrame, timeline: Timeline) -> Floats:
     """Each row's date. A flag is set half way between its inspection and the one before."""
     dates = timeline.place(own.dates)
+    # A decimal year is as fine as a day, so beside bare years it moves as a day does.
+    is_decimal = (own.dates.precision == Precision.NUMBER) & (dates % 1 != 0)
+    dates += timeline.day_shift * is_decimal
     if timeline.kind == "intervals" and not np.isnan(own.dates.years).all():
         raise InputError(
             f"{own.ledger.place(int(np.argmax(~np.isnan(own.dates.years))), own.cells)} dates a work, but "
@@ -66,21 +69,43 @@ def _dated(own: Mentions, codes: Ints, visits: VisitRows, seen: pd.DataFrame, ti
     return dates
 
 
-def _date_parts(dates: Dates) -> pd.DataFrame:
-    """Each date's `year`, `month` and `instant`. A bare year or month has NaN for the finer parts."""
+def _says_fiscal(column: Column) -> Mask:
+    """The rows whose cell or column calls its year a Japanese fiscal one."""
+    return np.asarray(column.each(lambda cell: "年度" in cell) | ("年度" in column.name))
+
+
+def _date_parts(dates: Dates, says_fiscal: Mask) -> pd.DataFrame:
+    """Each date's `year`, `fiscal_year`, `month` and `instant`, and whether it `is_fiscal`: a bare 年度.
+
+    A bare year or month has NaN for the finer parts.
+    """
     months = dates.months()
     is_bare_year = dates.precision == Precision.YEAR
     is_bare_month = dates.precision == Precision.MONTH
+    year = np.floor(months / 12)
     return pd.DataFrame(
         {
-            "year": np.floor(months / 12),
+            "year": year,
+            "fiscal_year": np.where(is_bare_year, year, np.floor((months - (FISCAL_START - 1)) / 12)),
             "month": np.where(is_bare_year, np.nan, months),
             "instant": np.where(is_bare_year | is_bare_month, np.nan, dates.years),
+            "is_fiscal": is_bare_year & says_fiscal,
         }
     )
 
 
-def _tied(written: Dates, codes: Ints, dates: Floats, seen: pd.DataFrame) -> Floats:
+def _in_same_year(works: pd.DataFrame, seen: pd.DataFrame) -> pd.DataFrame:
+    """Each work beside its asset's inspections of the same year, a fiscal one if either is dated so."""
+    pairs = works.merge(seen, on="code", suffixes=("_of_work", "_of_visit"))
+    is_same = np.where(
+        pairs["is_fiscal_of_work"] | pairs["is_fiscal_of_visit"],
+        pairs["fiscal_year_of_work"] == pairs["fiscal_year_of_visit"],
+        pairs["year_of_work"] == pairs["year_of_visit"],
+    )
+    return pairs[is_same]
+
+
+def _tied(own: Mentions, codes: Ints, dates: Floats, seen: pd.DataFrame) -> Floats:
     """The `dates`, but that of its inspection for a work which may have come on either side of it.
 
     That is so if the two dates agree as far as both go, as 2014 and 2014-10-20 do. The middle of that year
@@ -88,8 +113,8 @@ def _tied(written: Dates, codes: Ints, dates: Floats, seen: pd.DataFrame) -> Flo
 
     Of several such inspections, the work takes the one that agrees furthest, and then the last.
     """
-    works = _date_parts(written).assign(code=codes).dropna(subset="year").reset_index(names="row")
-    same_year = works.merge(seen, on=["code", "year"], suffixes=("_of_work", "_of_visit"))
+    works = _date_parts(own.dates, _says_fiscal(own.cells)).assign(code=codes)
+    same_year = _in_same_year(works.dropna(subset="year").reset_index(names="row"), seen)
     may_coincide = np.ones(len(same_year), bool)
     equal_parts = np.zeros(len(same_year), np.int64)
     for part in ("month", "instant"):
@@ -104,22 +129,27 @@ def _tied(written: Dates, codes: Ints, dates: Floats, seen: pd.DataFrame) -> Flo
     return tied
 
 
-def _visit_dates(entries: Entries, visits: VisitRows, timeline: Timeline) -> Dates:
-    """The inspections' dates, and how finely each was written."""
-    if not (timeline.year_shift or timeline.day_shift):
-        # Ages are instants. So is a bare year among decimal years, which stands for its start.
-        return Dates(visits.date, np.full(len(visits.date), Precision.NUMBER, np.int8))
-    if not entries.are_pairs:
-        return Dates(visits.date, entries.dates["date"].precision[visits.entry])
-    at_start = entries.dates["start"].precision[visits.entry]
-    at_end = entries.dates["end"].precision[visits.entry]
-    is_end = visits.date == visits.closes[visits.entry]
-    return Dates(visits.date, np.where(is_end, at_end, at_start))
+def _visit_parts(entries: Entries, visits: VisitRows, timeline: Timeline) -> pd.DataFrame:
+    """The `_date_parts` of the inspections, each as finely as it was written."""
+    # Ages are instants. So is a bare year among decimal years, which stands for its start.
+    precision = np.full(len(visits.date), Precision.NUMBER, np.int8)
+    says_fiscal = np.zeros(len(visits.date), bool)
+    if timeline.year_shift or timeline.day_shift:
+        rows_by_role = {"date": np.ones(len(visits.date), bool)}
+        if entries.are_pairs:
+            is_end = visits.date == visits.closes[visits.entry]
+            rows_by_role = {"start": ~is_end, "end": is_end}
+        for role, rows in rows_by_role.items():
+            precision[rows] = entries.dates[role].precision[visits.entry[rows]]
+            says_fiscal[rows] = _says_fiscal(entries.text[role])[visits.entry[rows]]
+        if entries.ledger.headings is not None:  # With a column per year, its name is the date.
+            says_fiscal |= _says_fiscal(entries.ledger.headings)[visits.entry]
+    return _date_parts(Dates(visits.date, precision), says_fiscal)
 
 
 def _seen(entries: Entries, visits: VisitRows, timeline: Timeline) -> pd.DataFrame:
     """The inspections that have an id, by date: the asset's `code`, `history`, `date` and `_date_parts`."""
-    seen = _date_parts(_visit_dates(entries, visits, timeline))
+    seen = _visit_parts(entries, visits, timeline)
     seen["code"] = entries.text["asset"].codes[visits.entry].astype(np.int64)
     seen["history"] = visits.history
     seen["date"] = visits.date
@@ -206,7 +236,7 @@ def placed(
     for own in mentions:
         codes = _asset_codes(own.asset, asset, is_national=is_national)
         dates = _dated(own, codes, visits, seen, timeline)
-        dates = _tied(own.dates, codes, dates, seen)
+        dates = _tied(own, codes, dates, seen)
         usable = ~np.isnan(dates) & np.isin(codes, last_history.index)
         rejected.append(_set_aside(own, codes, dates, seen))
         _report(rejected[-1], int(usable.sum()), timeline, ledger)
