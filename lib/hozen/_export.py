@@ -66,7 +66,8 @@ def _cells(column: pd.Series) -> list[str]:
         codes, distinct = pd.factorize(_safe(column).astype(str).where(column.notna()))
         written = list(map(_quoted, distinct.tolist()))
     cells = np.array([*written, ""], dtype=object)  # A missing value has the code −1.
-    return list(cells[codes].tolist())
+    by_row: list[str] = cells[codes].tolist()
+    return by_row
 
 
 def _lines(rows: pd.DataFrame) -> str:
