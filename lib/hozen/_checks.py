@@ -20,6 +20,8 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 #: Times below this are ages or years since some start, and not years of the calendar.
 CALENDAR_START = 1000
+#: The month in which Japan's fiscal year, 年度, starts. It runs from April to March.
+FISCAL_START = 4
 #: For whole histories and for plans, whose work grows as the third and the fourth power of the number of
 #: grades. National scales have ten at most.
 MOST_GRADES = 25

@@ -5,7 +5,7 @@ import re
 from enum import IntEnum
 from typing import NamedTuple
 
-from hozen._checks import CALENDAR_START
+from hozen._checks import CALENDAR_START, FISCAL_START
 from hozen.records._months import MONTH_NUMBERS, ROMAN_MONTHS
 
 
@@ -44,7 +44,6 @@ LAST_SHOWA = 64
 _ERAS = ERAS | {name[0]: zero for name, zero in ERAS.items()}
 _ERAS |= dict(zip("mtshr", ERAS.values(), strict=True))
 _ERAS |= dict(zip(("meiji", "taisho", "showa", "heisei", "reiwa"), ERAS.values(), strict=True))
-FISCAL_START = 4  # Japan's fiscal year, 年度, runs from April to March.
 _ERA = re.compile(rf"({'|'.join(_ERAS)})[ .]?(?=\d|元)")
 # Days of the week, ordinal endings and small words, which say nothing of the date.
 _NOISE = re.compile(

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hozen._checks import Floats, Ints
+from hozen._checks import FISCAL_START, Floats, Ints
 from hozen.errors import InputError
 from hozen.records import _flags
-from hozen.records._calendar import FISCAL_START, Precision
+from hozen.records._calendar import Precision
 from hozen.records._columns import Column, Mask
 from hozen.records._dates import Dates
 from hozen.records._entries import Entries
@@ -53,7 +53,8 @@ def _nearest_visit(codes: Ints, dates: Floats, seen: pd.DataFrame, *, earlier: b
 def _dated(own: Mentions, codes: Ints, visits: VisitRows, seen: pd.DataFrame, timeline: Timeline) -> Floats:
     """Each row's date. A flag is set half way between its inspection and the one before."""
     dates = timeline.place(own.dates)
-    # A decimal year is as fine as a day, so beside bare years it moves as a day does.
+    # A decimal year is as fine as a day, so beside bare years it moves as a day does. `place` leaves it
+    # alone, since a decimal year that is asked for in a forecast is on the records' clock already.
     is_decimal = (own.dates.precision == Precision.NUMBER) & (dates % 1 != 0)
     dates += timeline.day_shift * is_decimal
     if timeline.kind == "intervals" and not np.isnan(own.dates.years).all():

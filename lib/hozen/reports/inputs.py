@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hozen._checks import FISCAL_START
 from hozen.errors import InputError, suggest
 from hozen.inspection import InspectionCosts
 from hozen.planning import complete_costs
@@ -20,8 +21,6 @@ from hozen.reports.years import OwnersYear
 from hozen.workflows.options import AUTO, DECLINED
 from hozen.workflows.options import reading_options as reading_options  # released notebooks call it here
 
-_APRIL = 4  # the start of Japan's fiscal year
-
 
 def _columns(names: str | Sequence[str] | None) -> list[str]:
     listed = [names] if isinstance(names, str) else names or []
@@ -30,7 +29,7 @@ def _columns(names: str | Sequence[str] | None) -> list[str]:
 
 def settings(given: Mapping[str, Any], read: Inspections) -> Settings:
     kinds = ["inspection", "repair", "renewal"] if len(read.grades) > 2 else ["inspection", "renewal"]
-    usual_start = _APRIL if given["language"] == "ja" else 1
+    usual_start = FISCAL_START if given["language"] == "ja" else 1
     return Settings(
         risk_limit=given["risk_limit"],
         discount_rate=given["discount_rate"],
